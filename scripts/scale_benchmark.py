@@ -37,15 +37,15 @@ from dataclasses import replace
 from swarmgrid.campaign.loading import load_file
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.campaign.planner import Planner, Task, make_groups
-from swarmgrid.execution.ray_engine import ray_engine
+from swarmgrid.execution.on_ray.engine import ray_engine
 from swarmgrid.execution.scheduler import schedule
 from swarmgrid.execution.stopping import Stopper
 from swarmgrid.store import Folder
 from swarmgrid.store.lock import Lock
 
 def processor_seconds():
-    (relay,) = psutil.Process().children()
-    return time.process_time() + sum(relay.cpu_times()[:2])
+    (driver,) = psutil.Process().children()
+    return time.process_time() + sum(driver.cpu_times()[:2])
 
 tasks, width = map(int, sys.argv[1:])
 plan = Plan.of(replace(load_file("scale.py").campaigns, seeds=tasks * width, budget=1))
@@ -103,7 +103,7 @@ def peak_memory(pid: int) -> int:
 
 
 def seconds_per_task(folder: Path) -> float:
-    """The processor time of the driver and its relay, over all their threads."""
+    """The processor time of this process and its Ray driver, over all their threads."""
     words = [sys.executable, "-c", TASK_COST, str(TASKS), str(RUNS_PER_TASK)]
     output = subprocess.run(words, cwd=folder, check=True, stdout=subprocess.PIPE).stdout
     return float(json.loads(output.splitlines()[-1]))

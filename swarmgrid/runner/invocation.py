@@ -9,7 +9,7 @@ from swarmgrid.campaign.loading import CampaignFile
 from swarmgrid.campaign.planner import Group, Planner, make_groups
 from swarmgrid.errors import InputError, StorageError, SwarmgridError
 from swarmgrid.execution.engine import Engine, InlineEngine
-from swarmgrid.execution.ray_engine import ray_engine
+from swarmgrid.execution.on_ray.engine import ray_engine
 from swarmgrid.execution.scheduler import schedule
 from swarmgrid.execution.stopping import Stopped, Stopper
 from swarmgrid.runner import messages

@@ -5,33 +5,33 @@ import pytest
 
 from swarmgrid import get_problem
 from swarmgrid.campaign.planner import Task
-from swarmgrid.execution import ray_engine
 from swarmgrid.execution.engine import ClusterError, Loss
-from swarmgrid.execution.link import Cause, Census, Fault, News
+from swarmgrid.execution.on_ray.connection import Cause, ClusterSize, Fault, Update
+from swarmgrid.execution.on_ray.engine import RayEngine
 from swarmgrid.solvers import ABC
 
 
 class Scripted:
     def __init__(self, nodes):
-        self.census = Census(cores=4 * nodes, nodes=nodes, departed=7)
+        self.size = ClusterSize(cores=4 * nodes, nodes=nodes, departed=7)
         self.fault = None
 
     def exchange(self, requests):
         ended = [(request.number, self.fault) for request in requests]
         requests.clear()
-        return News(ended, self.census)
+        return Update(ended, self.size)
 
     def lose_a_node(self):
-        cores, nodes, departed = self.census
-        self.census = Census(cores - 4, nodes - 1, departed + 1)
+        cores, nodes, departed = self.size
+        self.size = ClusterSize(cores - 4, nodes - 1, departed + 1)
 
 
 def engine_with_a_fault(cause, *, nodes=3, losses=1):
-    link = Scripted(nodes)
-    link.fault = Fault(cause, "why")
-    engine = ray_engine.RayEngine(link, "a script", None, print)
+    connection = Scripted(nodes)
+    connection.fault = Fault(cause, "why")
+    engine = RayEngine(connection, "a script", None, print)
     engine.submit(Task(None, np.arange(1), losses), None, get_problem("g06"), [ABC()])
-    return engine, link
+    return engine, connection
 
 
 def losses(engine):
@@ -40,14 +40,14 @@ def losses(engine):
 
 @pytest.mark.parametrize("cause", [Cause.WORKER, Cause.UNKNOWN])
 def test_a_node_that_is_missed_only_later_takes_the_blame(cause):
-    engine, link = engine_with_a_fault(cause)
+    engine, connection = engine_with_a_fault(cause)
     assert losses(engine) == []
-    link.lose_a_node()
+    connection.lose_a_node()
     assert losses(engine) == [Loss("why", blameless=True)]
 
 
 def test_a_run_takes_the_blame_when_no_node_leaves(monkeypatch):
-    monkeypatch.setattr(ray_engine, "DOUBT_SECONDS", -1)
+    monkeypatch.setattr("swarmgrid.execution.on_ray.engine.SECONDS_TO_NOTICE_A_LOST_NODE", -1)
     assert losses(engine_with_a_fault(Cause.WORKER)[0]) == [Loss("why")]
 
 
@@ -66,7 +66,7 @@ def test_a_fault_of_the_cluster_ends_the_command(cause, nodes):
     ("nodes", "workers", "window"), [(0, None, 2), (1, None, 8), (500, None, 4000), (500, 3, 3)]
 )
 def test_the_tasks_in_flight_follow_the_cluster(nodes, workers, window):
-    link = Scripted(2)
-    engine = ray_engine.RayEngine(link, "a script", workers, print)
-    link.census = Scripted(nodes).census
+    connection = Scripted(2)
+    engine = RayEngine(connection, "a script", workers, print)
+    connection.size = Scripted(nodes).size
     assert engine.window() == window

@@ -74,6 +74,6 @@ def test_it_uses_loopback_only_and_leaves_nothing_at_home(project):
 
 
 def test_a_swarmgrid_that_changed_on_disk_is_not_sent_to_workers(cli, project, monkeypatch):
-    monkeypatch.setattr("swarmgrid.execution.bundle.IMPORTED_AT", -1)
+    monkeypatch.setattr("swarmgrid.execution.on_ray.bundle.IMPORTED_AT", -1)
     code, output = cli("run", write(project / "small.py", SMALL))
     assert (code, "restart Python" in output) == (2, True)

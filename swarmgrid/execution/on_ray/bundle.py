@@ -16,7 +16,7 @@ import threadpoolctl
 from swarmgrid.errors import InputError
 from swarmgrid.version import IMPORTED_AT
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 
 
 class Bundle(NamedTuple):

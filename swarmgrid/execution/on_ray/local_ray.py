@@ -3,7 +3,7 @@
 With its defaults, `ray.init()` binds the machine's outward address, and its dashboard process
 asks cloud metadata addresses which provider it is on, even with the dashboard and usage
 statistics off, unless ~/ray_bootstrap_config.yaml exists. Hence the settings below, and a
-temporary home folder. This runs in the relay, so the user's process keeps its environment.
+temporary home folder. This runs in `driver_process`, so the user's process keeps its environment.
 """
 
 import contextlib

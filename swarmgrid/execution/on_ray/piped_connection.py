@@ -2,7 +2,7 @@
 
 Ray retries a wrong address for minutes. When the head dies, its calls block beyond the reach of
 signals, and a minute later it ends the process with code 1. So the process that joins is a child
-(see `relay`), and the command remains able to stop in time, to save, and to say what happened.
+(`driver_process`), and the command can still stop in time, save, and say what happened.
 """
 
 import contextlib
@@ -14,10 +14,15 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from swarmgrid.execution.address import SECONDS_TO_ANSWER, complete, require_listener, unreachable
 from swarmgrid.execution.engine import ClusterError
-from swarmgrid.execution.link import POLL_SECONDS, Census, News, Request
-from swarmgrid.execution.relay import LOCAL
+from swarmgrid.execution.on_ray.address import (
+    SECONDS_TO_ANSWER,
+    complete,
+    require_listener,
+    unreachable,
+)
+from swarmgrid.execution.on_ray.connection import POLL_SECONDS, ClusterSize, TaskRequest, Update
+from swarmgrid.execution.on_ray.driver_process import LOCAL
 
 _SECONDS_TO_JOIN = 600.0  # under ray://, this includes installing the job's runtime environment
 _SECONDS_TO_LEAVE = 1.0
@@ -25,27 +30,28 @@ _SECONDS_TO_CLEAN_UP = 20.0
 _SECONDS_OF_SILENCE = 60.0  # as long as Ray itself waits for a head that restarts
 _START = (
     "import sys; sys.path[:] = sys.argv[3:]; "
-    "from swarmgrid.execution.relay import main; main(sys.argv[1], int(sys.argv[2]) or None)"
+    "from swarmgrid.execution.on_ray.driver_process import main; "
+    "main(sys.argv[1], int(sys.argv[2]) or None)"
 )
 
 
-class RelayedLink:
-    """A `Link` to the Ray at `address`, once it is joined. It must be closed."""
+class PipedConnection:
+    """A `Connection` to the Ray at `address`, once it is joined. It must be closed."""
 
-    census: Census
+    size: ClusterSize
 
     def __init__(self, address: str, workers: int | None, say: Callable[[str], None]) -> None:
         self._is_local = address == LOCAL
         self._address = address if self._is_local else complete(address)
         self._say = say
-        self._relay = subprocess.Popen(
+        self._driver = subprocess.Popen(
             [sys.executable, "-c", _START, self._address, *map(str, [workers or 0, *sys.path])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # out of Ctrl-C's way
         )
-        self._pipes: tuple[Any, Any] = self._relay.stdin, self._relay.stdout
+        self._pipes: tuple[Any, Any] = self._driver.stdin, self._driver.stdout
         self._caller = ThreadPoolExecutor(1)
         self._call: Future[Any] | None = None
         self._called, self._warned = 0.0, False
@@ -62,9 +68,9 @@ class RelayedLink:
                 raise ClusterError(f"Ray did not start ({answer}); try --engine inline")
             if isinstance(answer, str):
                 raise unreachable(self._address, answer)
-        self.census = answer
+        self.size = answer
 
-    def exchange(self, requests: list[Request]) -> News:
+    def exchange(self, requests: list[TaskRequest]) -> Update:
         if self._call is None:
             self._call = self._caller.submit(self._talk, requests.copy())
             self._called, self._warned = time.monotonic(), False
@@ -72,8 +78,8 @@ class RelayedLink:
         silence = time.monotonic() - self._called
         if wait([self._call], 2 * POLL_SECONDS).done:
             answer, self._call = self._call.result(), None
-            if isinstance(answer, News):
-                self.census = answer.census
+            if isinstance(answer, Update):
+                self.size = answer.size
                 return answer
             raise self._lost(answer)
         if silence > _SECONDS_OF_SILENCE:
@@ -81,19 +87,19 @@ class RelayedLink:
         if silence > SECONDS_TO_ANSWER and not self._warned:
             self._warned = True
             self._say(f"The cluster does not answer; waiting up to {_SECONDS_OF_SILENCE:g} s")
-        return News([], self.census)
+        return Update([], self.size)
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._pipes[0].close()
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._relay.wait(_SECONDS_TO_CLEAN_UP if self._is_local else _SECONDS_TO_LEAVE)
-        self._relay.kill()
-        self._relay.wait()
+            self._driver.wait(_SECONDS_TO_CLEAN_UP if self._is_local else _SECONDS_TO_LEAVE)
+        self._driver.kill()
+        self._driver.wait()
         self._caller.shutdown()
         self._pipes[1].close()
 
-    def _talk(self, requests: list[Request] | None) -> Any:
+    def _talk(self, requests: list[TaskRequest] | None) -> Any:
         questions, answers = self._pipes
         try:
             if requests is not None:

@@ -1,9 +1,14 @@
-"""The process that talks to Ray on the command's behalf; `relayed` has the other end.
+"""The child process that joins Ray as its driver. `piped_connection` starts it and talks to it.
 
-It answers on its standard output, in pickles. A string is the reason why it gives up. Otherwise
-it sends None when it is under way, None when a cluster's head has answered, the census when it
-has joined, and from then on the news for each list of requests. When its input closes, as it
-does however the command ends, it ends its tasks and any Ray that it started.
+The two exchange pickled values over this process's standard input and output. It sends:
+
+1. None, once it has started;
+2. None, once the cluster's head node has answered;
+3. the `ClusterSize`, once it has joined;
+4. an `Update` for each list of task requests that it receives.
+
+In place of any of these it may send an error message, and exit. Its input closes when the command
+ends, even by a kill. It then ends its tasks, and Ray too if it started Ray.
 """
 
 import contextlib
@@ -17,8 +22,8 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from swarmgrid.errors import SwarmgridError, describe
-from swarmgrid.execution.link import RayLink, Request
-from swarmgrid.execution.local_ray import LocalRay
+from swarmgrid.execution.on_ray.connection import DirectConnection, TaskRequest
+from swarmgrid.execution.on_ray.local_ray import LocalRay
 
 LOCAL = "local"
 
@@ -36,7 +41,7 @@ def main(address: str, workers: int | None) -> NoReturn:
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     local = LocalRay() if address == LOCAL else None
-    inbox: queue.SimpleQueue[list[Request] | None] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[list[TaskRequest] | None] = queue.SimpleQueue()
     leaving = threading.Lock()
 
     def answer(value: object) -> None:
@@ -67,12 +72,12 @@ def main(address: str, workers: int | None) -> NoReturn:
             _join(address, answer)
         # Slurm signals every process of a job, and it is the command that decides when to stop.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        link = RayLink()
-        answer(link.census)
+        connection = DirectConnection()
+        answer(connection.size)
         while (requests := inbox.get()) is not None:
-            answer(link.exchange(requests))
+            answer(connection.exchange(requests))
         if not local:
-            link.disconnect()
+            connection.disconnect()
     except Exception as error:
         answer(describe(error))
     finally:

@@ -1,4 +1,4 @@
-"""The calls to a connected Ray. Only plain values go in and out, so it can be in any process."""
+"""Submitting tasks to Ray and collecting their results, in a process that has joined it."""
 
 import contextlib
 import enum
@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, Protocol
 
 from swarmgrid.campaign.local_code import local_folders
 from swarmgrid.errors import describe
-from swarmgrid.execution.bundle import bundle, worker_entry
+from swarmgrid.execution.on_ray.bundle import bundle, worker_entry
 
 POLL_SECONDS = 0.2
 _RECOUNT_SECONDS = 1.0
 
 
-class Request(NamedTuple):
+class TaskRequest(NamedTuple):
     number: int
     order: bytes
     solvers: bytes
@@ -34,25 +34,29 @@ class Fault(NamedTuple):
     reason: str
 
 
-class Census(NamedTuple):
+class ClusterSize(NamedTuple):
     cores: int
     nodes: int  # that are alive
     departed: int  # only ever grows
 
 
-class News(NamedTuple):
+class Update(NamedTuple):
     ended: list[tuple[int, bytes | Fault]]
-    census: Census
+    size: ClusterSize
 
 
-class Link(Protocol):
-    census: Census
+class Connection(Protocol):
+    """A way to Ray. Only plain values go in and out, so they can pass through a pipe."""
 
-    def exchange(self, requests: list[Request]) -> News:
-        """Start the tasks that it takes out of `requests`, and wait briefly for any to end."""
+    size: ClusterSize
+
+    def exchange(self, requests: list[TaskRequest]) -> Update:
+        """Start the tasks in `requests` and remove them from it; wait briefly for any to end."""
 
 
-class RayLink:
+class DirectConnection:
+    """A `Connection` to the Ray that this process has joined."""
+
     def __init__(self) -> None:
         import ray
 
@@ -65,14 +69,14 @@ class RayLink:
         self._departed: set[str] = set()
         self._count()
 
-    def exchange(self, requests: list[Request]) -> News:
+    def exchange(self, requests: list[TaskRequest]) -> Update:
         for request in requests:
             self._submit(request)
         requests.clear()
         ended = [(self._running.pop(handle), self._result(handle)) for handle in self._wait()]
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             self._count()
-        return News(ended, self.census)
+        return Update(ended, self.size)
 
     def cancel(self) -> None:
         for handle in self._running:
@@ -80,10 +84,10 @@ class RayLink:
                 self._ray.cancel(handle, force=True)
 
     def disconnect(self) -> None:
-        """Which ends the tasks that still run."""
+        """Leave Ray, which ends the tasks that still run."""
         self._ray.shutdown()
 
-    def _submit(self, request: Request) -> None:
+    def _submit(self, request: TaskRequest) -> None:
         if request.problem is not None:
             self._problems[request.problem_key] = self._ray.put(request.problem)
         work = request.order, self._problems[request.problem_key], request.solvers
@@ -117,5 +121,5 @@ class RayLink:
         # Kept here, since Ray forgets the oldest.
         self._departed |= {node["NodeID"] for node in nodes if not node["Alive"]}
         cores = sum(int(node["Resources"].get("CPU", 0)) for node in alive)
-        self.census = Census(cores, len(alive), len(self._departed))
+        self.size = ClusterSize(cores, len(alive), len(self._departed))
         self._counted = time.monotonic()

@@ -11,11 +11,18 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from swarmgrid.campaign.planner import Task
-from swarmgrid.execution.bundle import require_unchanged
 from swarmgrid.execution.engine import ClusterError, Loss
-from swarmgrid.execution.link import Cause, Census, Fault, Link, RayLink, Request
-from swarmgrid.execution.relay import LOCAL
-from swarmgrid.execution.relayed import RelayedLink
+from swarmgrid.execution.on_ray.bundle import require_unchanged
+from swarmgrid.execution.on_ray.connection import (
+    Cause,
+    ClusterSize,
+    Connection,
+    DirectConnection,
+    Fault,
+    TaskRequest,
+)
+from swarmgrid.execution.on_ray.driver_process import LOCAL
+from swarmgrid.execution.on_ray.piped_connection import PipedConnection
 from swarmgrid.execution.shipping import pack
 from swarmgrid.execution.stopping import Stopper
 from swarmgrid.execution.task import Order, Receipt
@@ -23,7 +30,7 @@ from swarmgrid.problems import Problem
 from swarmgrid.search import Solver
 
 # A node that shuts down loses its workers first, and Ray may take this long to notice the rest.
-DOUBT_SECONDS = 30.0
+SECONDS_TO_NOTICE_A_LOST_NODE = 30.0
 
 
 @contextlib.contextmanager
@@ -32,20 +39,20 @@ def ray_engine(
 ) -> Iterator["RayEngine"]:
     require_unchanged()
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        link = RayLink()
+        connection = DirectConnection()
         try:
-            yield RayEngine(link, "your Ray cluster", workers, say)
+            yield RayEngine(connection, "your Ray cluster", workers, say)
         finally:
-            link.cancel()
+            connection.cancel()
         return
     address = address or os.environ.get("RAY_ADDRESS") or LOCAL
-    with contextlib.closing(RelayedLink(address, workers, say)) as relayed:
+    with contextlib.closing(PipedConnection(address, workers, say)) as piped:
         with stopper.interruptible():
-            relayed.join()
+            piped.join()
         if address == LOCAL:
-            yield RayEngine(relayed, "local Ray", None, say)
+            yield RayEngine(piped, "local Ray", None, say)
         else:
-            yield RayEngine(relayed, f"the Ray cluster at {address}", workers, say)
+            yield RayEngine(piped, f"the Ray cluster at {address}", workers, say)
 
 
 class _Sent(NamedTuple):
@@ -53,7 +60,7 @@ class _Sent(NamedTuple):
     departed: int  # the nodes that had left the cluster by then
 
 
-class _Doubt(NamedTuple):
+class _Unexplained(NamedTuple):
     sent: _Sent
     fault: Fault
     until: float
@@ -61,27 +68,27 @@ class _Doubt(NamedTuple):
 
 class RayEngine:
     def __init__(
-        self, link: Link, where: str, most_cores: int | None, say: Callable[[str], None]
+        self, connection: Connection, where: str, most_cores: int | None, say: Callable[[str], None]
     ) -> None:
-        self._link = link
+        self._connection = connection
         self._most_cores = most_cores or sys.maxsize
         self._say = say
         self._numbers = itertools.count()
         self._problems: set[int] = set()
         self._solvers: tuple[list[int], bytes] = [], b""
-        self._requests: list[Request] = []
+        self._requests: list[TaskRequest] = []
         self._sent: dict[int, _Sent] = {}
-        self._doubts: list[_Doubt] = []
+        self._unexplained: list[_Unexplained] = []
         waiting = "it has no CPUs yet, so waiting for a node to join"
         size = _cores(self.cores()) if self.cores() else waiting
         self.description = f"on {where}{',' if self.cores() else ';'} {size}"
 
     def cores(self) -> int:
-        return min(self._link.census.cores, self._most_cores)
+        return min(self._connection.size.cores, self._most_cores)
 
     def window(self) -> int:
         # The tasks that wait keep cores from idling, and show an autoscaler that more would help.
-        return min(max(2 * self.cores(), 2), self._most_cores) + len(self._doubts)
+        return min(max(2 * self.cores(), 2), self._most_cores) + len(self._unexplained)
 
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         key, number = id(problem), next(self._numbers)
@@ -90,39 +97,43 @@ class RayEngine:
         # Packing is much of what a task costs the driver, and tasks in a row often share solvers.
         if (identities := list(map(id, solvers))) != self._solvers[0]:
             self._solvers = identities, pack(solvers, f"algorithm {solvers[0].name!r}")
-        self._requests.append(Request(number, pickle.dumps(order), self._solvers[1], key, packed))
-        self._sent[number] = _Sent(task, self._link.census.departed)
+        self._requests.append(
+            TaskRequest(number, pickle.dumps(order), self._solvers[1], key, packed)
+        )
+        self._sent[number] = _Sent(task, self._connection.size.departed)
 
     def wait(self) -> list[tuple[Task, Receipt | Loss]]:
-        before = self._link.census
-        news = self._link.exchange(self._requests)
-        if news.census.cores != before.cores:
-            self._announce(before, news.census)
+        before = self._connection.size
+        update = self._connection.exchange(self._requests)
+        if update.size.cores != before.cores:
+            self._announce(before, update.size)
         ended: list[tuple[Task, Receipt | Loss]] = []
-        for number, result in news.ended:
+        for number, result in update.ended:
             sent = self._sent.pop(number)
             if isinstance(result, Fault):
-                self._doubts.append(_Doubt(sent, result, time.monotonic() + DOUBT_SECONDS))
+                self._unexplained.append(
+                    _Unexplained(sent, result, time.monotonic() + SECONDS_TO_NOTICE_A_LOST_NODE)
+                )
             else:
                 ended.append((sent.task, pickle.loads(result)))
-        doubts, self._doubts = self._doubts, []
-        for doubt in doubts:
-            if loss := self._verdict(doubt):
-                ended.append((doubt.sent.task, loss))
+        failures, self._unexplained = self._unexplained, []
+        for failure in failures:
+            if loss := self._verdict(failure):
+                ended.append((failure.sent.task, loss))
             else:
-                self._doubts.append(doubt)
+                self._unexplained.append(failure)
         return ended
 
-    def _verdict(self, doubt: _Doubt) -> Loss | None:
+    def _verdict(self, failure: _Unexplained) -> Loss | None:
         """None while it is too early to tell. Ray names a lost node by several exceptions."""
-        (task, departed), (cause, reason), until = doubt
-        census = self._link.census
+        (task, departed), (cause, reason), until = failure
+        size = self._connection.size
         if cause is Cause.SETUP:
             raise ClusterError(reason)
-        if cause is Cause.NODE or census.departed > departed:
+        if cause is Cause.NODE or size.departed > departed:
             return Loss(reason, blameless=True)
         retried_anyway = cause is Cause.WORKER and not task.last_try
-        if not retried_anyway and census.nodes > 1 and time.monotonic() < until:
+        if not retried_anyway and size.nodes > 1 and time.monotonic() < until:
             return None
         if cause is Cause.WORKER:
             return Loss(reason)
@@ -131,7 +142,7 @@ class RayEngine:
             "so run the same command again when that is mended"
         )
 
-    def _announce(self, before: Census, now: Census) -> None:
+    def _announce(self, before: ClusterSize, now: ClusterSize) -> None:
         if not now.cores:
             self._say("The cluster has no CPUs left, so waiting for a node to join")
         else:

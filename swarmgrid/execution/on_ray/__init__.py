@@ -1,0 +1,1 @@
+"""Running tasks on Ray. No other package imports it."""
