@@ -1,7 +1,6 @@
 """A hash of an object that follows a user's functions to all the local code and data they use.
 
-Libraries count by name only. The catalogue's formulas and the built-in solvers count by their
-code, like a user's.
+Libraries count by name only, and swarmgrid's own code by name and revision.
 """
 
 import contextlib
@@ -14,18 +13,18 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
-from types import CellType, FunctionType, MappingProxyType, MethodType, ModuleType
+from types import FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from swarmgrid.campaign.local_code import imported_modules, is_local
+from swarmgrid.campaign.revisions import frozen_digest, is_own, revision_of
 from swarmgrid.campaign.source import Reading, read_code
 from swarmgrid.errors import InputError
 
-_OWN_CODE = ("swarmgrid.problems.", "swarmgrid.solvers.")
-# These only pass a user's functions on, and a new release of them should re-run nothing.
-_CARRIERS = ("swarmgrid.problems.user_functions", "swarmgrid.solvers.function")
+# In `abc.ABC`, with `abc` a module of one of these packages, it is `ABC` that counts.
+_OWN_MODULES = ("swarmgrid.problems.", "swarmgrid.solvers.")
 
 
 def fingerprint(thing: object) -> str:
@@ -40,15 +39,14 @@ def fingerprint(thing: object) -> str:
 
 def local_modules(thing: object) -> dict[ModuleType, set[str]]:
     """The user's modules that `thing` reads attributes of, and which."""
-    walk = _Walk(follow_own_code=False)
+    walk = _Walk()
     walk.digest(thing)
     return walk.modules
 
 
 class _Walk:
-    def __init__(self, follow_own_code: bool = True) -> None:
+    def __init__(self) -> None:
         self.modules: dict[ModuleType, set[str]] = defaultdict(set)
-        self._follow_own_code = follow_own_code
         # Objects are kept, so that no id is used twice.
         self._seen: dict[int, tuple[object, bytes]] = {}
         self._home = ""  # the folder of the function that is being read
@@ -65,6 +63,8 @@ class _Walk:
             return _hash([b"text", text.encode(errors="surrogatepass")])
         if type(thing) is bytes:
             return _hash([b"bytes", thing])
+        if is_own(thing) and (frozen := frozen_digest(thing)):
+            return frozen
         if id(thing) not in self._seen:
             self._seen[id(thing)] = thing, b"what contains this"
             self._seen[id(thing)] = thing, _hash(map(self.digest, self._contents(thing)))
@@ -83,6 +83,8 @@ class _Walk:
             return "array", str(thing.dtype), thing.shape, data
         if isinstance(thing, ModuleType):
             return self._module(thing, vars(thing))
+        if is_own(thing):
+            return _own(thing)
         if isinstance(thing, type):
             return self._class(thing)
         if kind is FunctionType:
@@ -91,8 +93,8 @@ class _Walk:
 
     def _function(self, function: FunctionType) -> Iterator[object]:
         code, namespace = function.__code__, function.__globals__
-        enclosed = dict(_filled(code.co_freevars, function.__closure__ or ()))
-        if not self._is_followed(namespace.get("__name__")):
+        enclosed = _enclosed(function)
+        if not is_local(namespace.get("__name__")):
             # A library's decorator may well hold a user's function.
             yield from (_library_name(function), *filter(callable, enclosed.values()))
             yield [value for value in enclosed.values() if isinstance(value, int | float | str)]
@@ -113,11 +115,12 @@ class _Walk:
     def _resolve(self, thing: object, attributes: list[str]) -> object:
         """Follow `module.name`, so that the rest of the module does not count."""
         for attribute in attributes:
-            if not isinstance(thing, ModuleType) or not self._is_followed(thing.__name__):
+            if not isinstance(thing, ModuleType) or attribute not in vars(thing):
                 break
-            if attribute not in vars(thing):
+            if is_local(thing.__name__):
+                self.modules[thing].add(attribute)
+            elif not thing.__name__.startswith(_OWN_MODULES):
                 break
-            self.modules[thing].add(attribute)
             thing = vars(thing)[attribute]
         return thing
 
@@ -134,14 +137,14 @@ class _Walk:
             yield from self._module(module, names - relatives)
 
     def _module(self, module: ModuleType, names: Iterable[str]) -> Iterable[object]:
-        if not self._is_followed(module.__name__):
+        if not is_local(module.__name__):
             return "module", module.__name__
         used = sorted(name for name in names if name in vars(module) and not _is_dunder(name))
         self.modules[module].update(used)
         return *used, *(vars(module)[name] for name in used)
 
     def _class(self, cls: type) -> Iterator[object]:
-        if not self._is_followed(cls.__module__):
+        if not is_local(cls.__module__):
             yield _library_name(cls)
             return
         yield from (cls.__name__, cls.__bases__)
@@ -169,10 +172,13 @@ class _Walk:
             return kind, recipe, getattr(thing, "__dict__", None)
         return kind, *(list(p) if isinstance(p, Iterator) else p for p in recipe[1:])
 
-    def _is_followed(self, module: str | None) -> bool:
-        if module and module.startswith(_OWN_CODE):
-            return self._follow_own_code and module not in _CARRIERS
-        return is_local(module)
+
+def _own(thing: Any) -> Iterator[object]:
+    yield f"swarmgrid {thing.__qualname__}"
+    if not isinstance(thing, type):
+        yield list(_enclosed(thing).values()) if isinstance(thing, FunctionType) else []
+    if revision_of(thing) != 1:
+        yield revision_of(thing)
 
 
 def _is_written(name: str, member: object, cls: type) -> bool:
@@ -193,10 +199,12 @@ def _library_name(thing: type | FunctionType) -> str:
     return f"{(thing.__module__ or '').partition('.')[0]} {thing.__qualname__}"
 
 
-def _filled(names: Iterable[str], cells: Iterable[CellType]) -> Iterator[tuple[str, object]]:
-    for name, cell in zip(names, cells, strict=True):
-        with contextlib.suppress(ValueError):
-            yield name, cell.cell_contents
+def _enclosed(function: FunctionType) -> dict[str, object]:
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # not yet assigned
+            values[name] = cell.cell_contents
+    return values
 
 
 def _is_dunder(name: str) -> bool:

@@ -28,6 +28,7 @@ class Manifest:
     failed: int = 0
     updated: str = ""  # ISO 8601, UTC
     assembled: str = ""  # a hash of the plan and the parts that runs.parquet was made from
+    cautions: tuple[str, ...] = ()  # sentences on why stored values may not be what they seem
 
     def seed_values(self) -> Index:
         return np.concatenate([np.arange(first, stop) for first, stop in self.seeds])
@@ -46,6 +47,7 @@ class Manifest:
                     f"{where} is in format version {data['format_version']}, and this swarmgrid "
                     f"reads up to {FORMAT_VERSION}; upgrade swarmgrid or choose another --out"
                 )
+            data["cautions"] = tuple(data.get("cautions", ()))  # the first release wrote none
             known = {entry.name: data[entry.name] for entry in fields(cls)}
             known["design"] = Design.from_json(data["design"])
             known["cells"] = tuple(data["cells"])
