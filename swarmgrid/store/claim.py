@@ -10,7 +10,10 @@ from swarmgrid.store.manifest import MANIFEST, Manifest
 from swarmgrid.store.parts import PARTS, is_part_name
 
 # What systems and notebooks leave in folders that their users think of as empty.
-_LITTER = {".DS_Store", ".gitignore", ".gitkeep", ".ipynb_checkpoints", "Thumbs.db", "lost+found"}
+_LITTER = {
+    *(".DS_Store", "._.DS_Store", "Thumbs.db", "desktop.ini", "lost+found"),
+    *(".gitignore", ".gitkeep", ".ipynb_checkpoints"),
+}
 
 
 def earlier_manifest(folder: Folder, name: str, cells: Collection[str]) -> Manifest | None:

@@ -2,28 +2,27 @@
 
 import contextlib
 import errno
-import io
 import os
 import re
-import secrets
+import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, TypeVar
 
 from pyarrow import fs
 
 from swarmgrid.errors import InputError, StorageError
+from swarmgrid.store import disk
+from swarmgrid.store.disk import UNFINISHED as UNFINISHED
+from swarmgrid.store.remote import RemoteFile, explain_s3_error, remote_store
+from swarmgrid.store.uri import Uri
 
-UNFINISHED = ".unfinished-"
+T = TypeVar("T")
+
 _READS_AT_ONCE = 16
-_S3_ADVICE = {
-    "NO_SUCH_BUCKET": "create the bucket, or choose another",
-    "NETWORK_CONNECTION": "check the network and the endpoint",
-}
 
 
 @dataclass(frozen=True)
@@ -39,30 +38,26 @@ class Folder:
         text = os.fspath(where)
         if not text:
             raise InputError("the output folder's name is empty; give a path or leave it out")
-        if not re.match(r"[A-Za-z][\w+.-]+://", text):
+        if not (uri := Uri.parse(text)):
             return cls(str(Path(text).expanduser().resolve()))
-        filesystem, path = _filesystem(text)
-        if isinstance(filesystem, fs.LocalFileSystem):
-            return cls.at(path)
-        if {"", ".", ".."} & set(path.rstrip("/").split("/")):
+        store = remote_store(uri)
+        if isinstance(store.filesystem, fs.LocalFileSystem):
+            return cls.at(store.root)
+        if {"", ".", ".."} & set(store.root.rstrip("/").split("/")):
             raise InputError("the URI has an empty or relative part; give s3://BUCKET/FOLDER")
         return cls(text)
 
     @property
     def is_local(self) -> bool:
-        return Path(self.location).is_absolute()
+        return not self._uri
 
     def child(self, name: str) -> "Folder":
-        if self.is_local:
-            return Folder(str(Path(self.location, name)))
-        base, mark, options = self.location.partition("?")
-        return Folder(f"{base.rstrip('/')}/{name}{mark}{options}")
+        return Folder(str(uri.child(name) if (uri := self._uri) else Path(self.location, name)))
 
     def path_of(self, name: str = "") -> str:
         """How to show a file's place: relative if it is nearby, and without a URI's secrets."""
-        if not self.is_local:
-            base = re.sub(r"://.*@", "://", self.location.partition("?")[0])
-            return f"{base.rstrip('/')}/{name}".rstrip("/")
+        if uri := self._uri:
+            return uri.child(name).shown
         path = Path(self.location, name)
         with contextlib.suppress(ValueError, OSError):  # the working folder may be gone
             path = path.relative_to(Path.cwd())
@@ -78,13 +73,11 @@ class Folder:
 
     def size(self, name: str) -> int | None:
         """None if there is no such file."""
-        with self._reporting("read", name) as (filesystem, path):
-            entry = filesystem.get_file_info(path)
-            return entry.size if entry.is_file else None
+        entry = self._do("read", name, lambda filesystem, path: filesystem.get_file_info(path))
+        return entry.size if entry.is_file else None
 
     def read(self, name: str) -> bytes:
-        with self.open(name) as file, self._reporting("read", name):
-            return bytes(file.read())
+        return self._do("read", name, _read)
 
     def read_each(self, names: Sequence[str]) -> Iterator[bytes]:
         """In order. An object store is slow to answer, so it is asked for several at once."""
@@ -96,8 +89,13 @@ class Folder:
                 yield from pool.map(self.read, names[first : first + _READS_AT_ONCE])
 
     def open(self, name: str) -> Any:
-        with self._reporting("read", name) as (filesystem, path):
-            return filesystem.open_input_file(path)
+        """A binary file to read, in which one can seek."""
+        file = self._do("read", name, lambda filesystem, path: filesystem.open_input_file(path))
+
+        def fetch(length: int, start: int) -> bytes:
+            return self._do("read", name, lambda *_: bytes(file.read_at(length, start)))
+
+        return file if self.is_local else RemoteFile(file.size(), fetch)
 
     def write(self, name: str, data: bytes) -> None:
         with self.create(name) as file:
@@ -106,44 +104,53 @@ class Folder:
     @contextlib.contextmanager
     def create(self, name: str) -> Iterator[Any]:
         """A binary file that takes the place of `name` if the block ends without an error."""
-        with self._reporting("write", name) as (filesystem, path):
+        with self._reporting("write", name):
             if self.is_local:
-                with _replacing(Path(path)) as file:
+                with disk.replacing(Path(self.location, name)) as file:
                     yield file
                 return
             # An object store cannot rename, and pyarrow completes an upload even after an error.
-            with tempfile.SpooledTemporaryFile(max_size=64 << 20) as file:
-                yield file
-                file.seek(0)
-                with filesystem.open_output_stream(path, compression=None) as upload:
-                    while chunk := file.read(8 << 20):
-                        upload.write(chunk)
+            with tempfile.SpooledTemporaryFile(max_size=64 << 20) as draft:
+                yield draft
+                self._do("write", name, lambda filesystem, path: _upload(draft, filesystem, path))
 
     def remove(self, name: str) -> None:
-        with (
-            self._reporting("remove", name) as (filesystem, path),
-            contextlib.suppress(FileNotFoundError),
-        ):
-            filesystem.delete_file(path)
+        """It need not exist."""
+        with self._reporting("remove", name):
+            if self.is_local:
+                disk.remove(Path(self.location, name))
+            else:
+                self._do("remove", name, _delete)
+
+    @property
+    def _uri(self) -> Uri | None:
+        return Uri.parse(self.location)
+
+    def _path(self, name: str) -> str:
+        """As pyarrow's filesystem knows it."""
+        root = remote_store(uri).root if (uri := self._uri) else Path(self.location).as_posix()
+        return f"{root.rstrip('/')}/{name}" if name else root
 
     def _entries(self, subfolder: str) -> Any:
-        with self._reporting("read", subfolder) as (filesystem, path):
-            selector = fs.FileSelector(path, allow_not_found=True)
-            return sorted(filesystem.get_file_info(selector), key=lambda entry: entry.path)
+        return sorted(self._do("read", subfolder, _list), key=lambda entry: entry.path)
+
+    def _do(self, verb: str, name: str, operation: Callable[[Any, str], T]) -> T:
+        """Call `operation` with pyarrow's filesystem and the file's path in it."""
+        with self._reporting(verb, name):
+            if not (uri := self._uri):
+                return operation(fs.LocalFileSystem(), self._path(name))
+            store = remote_store(uri)
+            return store.patiently(lambda: operation(store.filesystem, self._path(name)))
 
     @contextlib.contextmanager
-    def _reporting(self, action: str, name: str) -> Iterator[tuple[Any, str]]:
-        if self.is_local:
-            filesystem, root = fs.LocalFileSystem(), Path(self.location).as_posix()
-        else:
-            filesystem, root = _filesystem(self.location)
+    def _reporting(self, verb: str, name: str) -> Iterator[None]:
         try:
-            yield filesystem, f"{root.rstrip('/')}/{name}" if name else root
+            yield
         except StorageError:
             raise
         except OSError as error:
             place = self.path_of("" if name.startswith(".") else name)
-            raise StorageError(f"cannot {action} {place}: {_explain(error)}") from error
+            raise StorageError(f"cannot {verb} {place}: {_explain(error)}") from error
 
 
 def folder_name(name: str) -> str:
@@ -153,47 +160,34 @@ def folder_name(name: str) -> str:
     return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)$", r"\1_", safe)
 
 
-@lru_cache(maxsize=32)
-def _filesystem(uri: str) -> tuple[Any, str]:
-    try:
-        filesystem, path = fs.FileSystem.from_uri(uri)
-    except (OSError, ValueError, ImportError) as error:
-        shown = Folder(uri).path_of()
-        reason = " ".join(str(error).replace(uri, shown).split())
-        raise InputError(f"cannot use {shown}: {reason}; give a path or an s3:// URI") from None
-    if filesystem.type_name == "s3":
-        # One made from a URI tries a silent endpoint for minutes, and the constructor's thrice.
-        _, (options,) = filesystem.__reduce__()
-        if "allow_delayed_open" in options:
-            options["allow_delayed_open"] = True  # a small file takes one request, not three
-        filesystem = fs.S3FileSystem(**options)
-    return filesystem, path
+def _list(filesystem: Any, path: str) -> Any:
+    return filesystem.get_file_info(fs.FileSelector(path, allow_not_found=True))
+
+
+def _read(filesystem: Any, path: str) -> bytes:
+    with filesystem.open_input_file(path) as file:
+        return bytes(file.read())
+
+
+def _upload(draft: IO[bytes], filesystem: Any, path: str) -> None:
+    draft.seek(0)
+    with filesystem.open_output_stream(path, compression=None) as upload:
+        shutil.copyfileobj(draft, upload, 8 << 20)
+
+
+def _delete(filesystem: Any, path: str) -> None:
+    with contextlib.suppress(FileNotFoundError):
+        filesystem.delete_file(path)
 
 
 def _explain(error: OSError) -> str:
     """The reason and the remedy."""
+    if isinstance(error, disk.FileInUseError):
+        return (
+            "it is open in another program, such as Excel, or read-only; "
+            "close that file and run the same command again"
+        )
     reason = os.strerror(error.errno) if error.errno else " ".join(str(error).split())
-    advice = "check that place, or choose another"
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        advice = "free some space"
-    elif aws := re.search(r"AWS Error (\w+).*? operation: (.*?)( \(Request ID.*)?$", reason):
-        reason = re.sub(r"curlCode: \d+, |; Details: .*|\.$", "", aws[2])
-        if aws[1] == "ACCESS_DENIED":
-            reason = "access was denied"  # the answer to a HEAD request has no text
-        advice = _S3_ADVICE.get(aws[1], "check the URI, its region and your AWS credentials")
-    return f"{reason}; {advice}"
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[io.BufferedWriter]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # The leading dot hides it from pandas and pyarrow, should a kill leave it behind.
-    unfinished = path.with_name(UNFINISHED + secrets.token_hex(8))
-    try:
-        with unfinished.open("wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+        return f"{reason}; free some space"
+    return explain_s3_error(reason) or f"{reason}; check that place, or choose another"

@@ -40,15 +40,17 @@ class Holder:
 
     @property
     def alive(self) -> bool | None:
-        """None if it is on another machine, whose processes cannot be seen."""
+        """None if its process cannot be seen: it is on another machine, or another user's."""
         if self.host != socket.gethostname() or self.process_table not in ("", _process_table()):
             return None
         try:
             process = psutil.Process(self.pid)
             same = abs(process.create_time() - self.started) < 2  # ids are used again
             return bool(same and process.status() != psutil.STATUS_ZOMBIE)
-        except psutil.Error:
-            return False
+        except psutil.NoSuchProcess:
+            return None if _is_hidden(self.pid) else False
+        except (psutil.Error, OSError):
+            return None
 
 
 class Lock:
@@ -123,6 +125,16 @@ def _read(folder: Folder, name: str) -> Holder | None:
             # A later release may say more.
             return Holder(**{key: fields[key] for key in Holder.__annotations__.keys() & fields})
     return None
+
+
+def _is_hidden(pid: int) -> bool:
+    """Shared machines often leave other users' processes out of /proc."""
+    try:
+        if os.name == "posix":
+            os.kill(pid, 0)  # signal 0 only asks
+    except (OSError, OverflowError) as error:
+        return isinstance(error, PermissionError)
+    return False
 
 
 def _process_table() -> str:

@@ -1,8 +1,10 @@
-"""Leases whose holders are on other machines."""
+"""Leases whose holders cannot be seen."""
 
 import json
+import os
 import socket
 
+import psutil
 import pytest
 
 from swarmgrid import InputError
@@ -39,3 +41,24 @@ def test_a_lease_that_is_rewritten_while_it_is_read_is_not_missed(folder, monkey
     with lock.Lock(folder) as held:
         monkeypatch.setattr(Folder, "read", lambda *where: read(*where)[: next(lengths, None)])
         assert list(lock.holders(folder)) == [held.name]
+
+
+def refusing(error):
+    def refuse(*_):
+        raise error
+
+    return refuse
+
+
+@pytest.mark.parametrize(
+    ("psutil_says", "kill_says", "alive"),
+    [
+        (psutil.AccessDenied(7), PermissionError(), None),
+        (psutil.NoSuchProcess(7), PermissionError(), None),  # /proc is mounted with hidepid
+        (psutil.NoSuchProcess(7), ProcessLookupError(), False),
+    ],
+)
+def test_another_users_process_is_not_taken_for_dead(monkeypatch, psutil_says, kill_says, alive):
+    monkeypatch.setattr(psutil, "Process", refusing(psutil_says))
+    monkeypatch.setattr(os, "kill", refusing(kill_says))
+    assert lock.Holder(socket.gethostname(), 7, 0, 0, {}).alive is alive

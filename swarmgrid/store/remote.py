@@ -1,0 +1,135 @@
+"""Reaching an object store such as S3, and sitting out its short outages."""
+
+import io
+import math
+import random
+import re
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar
+from urllib.parse import parse_qs
+
+from pyarrow import fs
+
+from swarmgrid.errors import InputError
+from swarmgrid.store.uri import Uri
+
+T = TypeVar("T")
+
+PATIENCE_SECONDS = 60.0
+FIRST_PAUSE_SECONDS = 0.5
+TRIES_PER_REQUEST = 3  # by the AWS library, before we try the whole operation again
+_LONGEST_PAUSE_SECONDS = 8.0
+_AWS_ERROR = re.compile(
+    r"AWS Error (?P<name>\w+)( \(HTTP status (?P<status>\d+)\))?.*? operation: ?(?P<text>.*?)"
+    r"( \(Request ID.*)?$"
+)
+_OVERLOADED = re.compile(
+    r"AWS Error (INTERNAL_FAILURE|REQUEST_TIMEOUT|SERVICE_UNAVAILABLE|SLOW_DOWN|THROTTLING"
+    r"|\w+ \(HTTP status (5\d\d|408|429)\))"
+)
+_UNREACHABLE = "NETWORK_CONNECTION"
+_ADVICE = {
+    "NO_SUCH_BUCKET": "create the bucket, or choose another",
+    _UNREACHABLE: "check the network and the endpoint",
+}
+
+
+class RemoteStore:
+    """pyarrow's `filesystem` for a URI, and `root`, the URI's path in it."""
+
+    def __init__(self, uri: Uri) -> None:
+        try:
+            self.filesystem, self.root = fs.FileSystem.from_uri(uri.encoded)
+        except (OSError, ValueError, ImportError) as error:
+            reason = " ".join(str(error).replace(uri.encoded, uri.shown).split())
+            raise InputError(
+                f"cannot use {uri.shown}: {reason}; give a path or an s3:// URI"
+            ) from None
+        if self.filesystem.type_name == "s3":
+            self.filesystem = _quick_to_fail(self.filesystem, uri)
+        self._has_answered = False
+        self._first_failure = self._last_failure = -math.inf
+
+    def patiently(self, operation: Callable[[], T]) -> T:
+        """Repeat `operation` while the store is down, for `PATIENCE_SECONDS` per outage."""
+        pause = FIRST_PAUSE_SECONDS
+        while True:
+            started = time.monotonic()
+            try:
+                result = operation()
+            except OSError as error:
+                if not self._may_recover(error) or self._seconds_down(started) > PATIENCE_SECONDS:
+                    raise
+                # At random, so that a cluster's workers do not all come back at once.
+                time.sleep(pause * random.SystemRandom().uniform(0.5, 1))
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+            else:
+                self._has_answered, self._last_failure = True, -math.inf
+                return result
+
+    def _may_recover(self, error: OSError) -> bool:
+        # An endpoint that has never answered is more likely mistyped than down.
+        cut_off = self._has_answered and _UNREACHABLE in str(error)
+        return cut_off or bool(_OVERLOADED.search(str(error)))
+
+    def _seconds_down(self, started: float) -> float:
+        """Note a failed try. All operations share the clock, or each would wait its own minute."""
+        if started - self._last_failure > PATIENCE_SECONDS:
+            self._first_failure = started
+        self._last_failure = time.monotonic()
+        return self._last_failure - self._first_failure
+
+
+@lru_cache(maxsize=32)
+def remote_store(uri: Uri) -> RemoteStore:
+    return RemoteStore(uri)
+
+
+def explain_s3_error(message: str) -> str | None:
+    """The reason and the remedy, if `message` is an error of S3."""
+    if not (error := _AWS_ERROR.search(message)):
+        return None
+    if _OVERLOADED.search(message):
+        answer = f"HTTP status {error['status']}" if error["status"] else error["name"]
+        return f"the server stayed unavailable ({answer}); run the same command again later"
+    reason = re.sub(r"curlCode: \d+, |; Details: .*|\.$", "", error["text"])
+    if error["name"] == "ACCESS_DENIED":
+        reason = "access was denied"  # the answer to a HEAD request has no text
+    advice = _ADVICE.get(error["name"], "check the URI, its region and your AWS credentials")
+    return f"{reason}; {advice}"
+
+
+def _quick_to_fail(filesystem: Any, uri: Uri) -> Any:
+    """One made from a URI tries a silent endpoint for minutes; the constructor takes a limit."""
+    _, (options,) = filesystem.__reduce__()
+    if parse_qs(uri.options[1:]).keys() - options.keys():
+        return filesystem  # the constructor would drop an option, such as tls_verify_certificates
+    if "allow_delayed_open" in options:
+        options["allow_delayed_open"] = True  # a small file takes one request, not three
+    retries = fs.AwsStandardS3RetryStrategy(max_attempts=TRIES_PER_REQUEST)
+    return fs.S3FileSystem(**options, retry_strategy=retries)
+
+
+class RemoteFile(io.RawIOBase):
+    """An object to read piece by piece. `fetch(length, start)` gets a piece."""
+
+    def __init__(self, size: int, fetch: Callable[[int, int], bytes]) -> None:
+        self._size, self._fetch, self._position = size, fetch, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}
+        self._position = origins[whence] + offset
+        return self._position
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._fetch(self._size - self._position if size < 0 else size, self._position)
+        self._position += len(data)
+        return data
