@@ -5,8 +5,10 @@
 #     --from-literal=AWS_ACCESS_KEY_ID=... --from-literal=AWS_SECRET_ACCESS_KEY=...
 #   kubectl apply -f kuberay_sweep.yaml
 #
-# Set the image, which needs swarmgrid with its `cluster` extra, and the bucket. To continue after
-# the time limit, or to add the next block of seeds, delete the RayJob and apply this file again.
+# Needs KubeRay 1.6 or later. Set the bucket and the image. Build the image with
+# `pip install ".[cluster]"` in a clone of swarmgrid, which brings all that a node needs, numba too.
+# To continue after the time limit, or to add the next block of seeds, delete the RayJob and apply
+# this file again.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -18,6 +20,8 @@ spec:
   shutdownAfterJobFinishes: true
   rayClusterSpec:
     rayVersion: "2.61.0"
+    authOptions:
+      mode: token # Ray asks for a token; KubeRay then makes one and gives it to every pod
     enableInTreeAutoscaling: true
     headGroupSpec:
       serviceType: ClusterIP
@@ -77,7 +81,11 @@ spec:
     - from:
         - podSelector:
             matchLabels: { batch.kubernetes.io/job-name: swarmgrid }
-        - namespaceSelector:
-            matchLabels: { kubernetes.io/metadata.name: ray-system } # the operator's namespace
+        - podSelector:
+            matchLabels: { app.kubernetes.io/component: kuberay-operator }
+          namespaceSelector:
+            matchExpressions:
+              # KubeRay's guides install it in one of these. Add yours if it is in another.
+              - { key: kubernetes.io/metadata.name, operator: In, values: [default, ray-system] }
       ports:
         - port: 8265

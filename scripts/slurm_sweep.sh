@@ -3,13 +3,17 @@
 #
 #   sbatch slurm_sweep.sh study.py /scratch/me/study
 #
-# Activate the Python environment first; every node must see it. Further arguments go to
-# `swarmgrid run`. If the exit code is 3, submit the same line again to continue.
+# Activate the Python environment first; every node must see it, as each needs Ray, numpy, numba,
+# scipy and pyarrow. Further arguments go to `swarmgrid run`. If the exit code is 3, submit the same
+# line again to continue.
+#
+# --exclusive grants all of a node's cores, and --mem=0 all of its memory.
 #SBATCH --job-name=swarmgrid
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=32
 #SBATCH --exclusive
+#SBATCH --mem=0
 #SBATCH --time=04:00:00
 set -euo pipefail
 
@@ -21,6 +25,9 @@ spare_seconds=120 # between the end of swarmgrid and the end of the allocation
 # Other users share the network, so only processes that know this job's token may use its Ray.
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
+
+# Ray puts sockets under this folder, and their paths must fit in 107 bytes. A site's TMPDIR may not.
+export RAY_TMPDIR=${RAY_TMPDIR:-/tmp/ray-$SLURM_JOB_ID}
 
 # This script runs on the first node, which becomes the head.
 head_ip=${HEAD_IP:-$(hostname --ip-address | awk '{print $1}')}

@@ -50,6 +50,11 @@ def run(
 ) -> Results | dict[str, Results]:
     """Make the runs that `out` does not hold yet, and return all results.
 
+    `out` is a path or an s3:// URI, by default results/<name>. `engine` is "ray" or "inline".
+    The options are the command's flags: `workers`, `address`, `seeds`, `budget`, `add_seeds`,
+    `time_limit`, `quiet` and `report`. If you have called `ray.init`, the runs go to that Ray,
+    unless `address` names another.
+
     `campaign` may be the path of a campaign file. A list of campaigns gives a dict of results by
     name. Failed runs and the time limit raise nothing: see the `status` column and
     `results.manifest.state`. Ctrl-C is raised once the finished runs are saved.

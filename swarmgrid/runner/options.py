@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from swarmgrid.campaign.campaign import count
-from swarmgrid.errors import InputError, look_up, real_number
+from swarmgrid.errors import InputError, brief, look_up, real_number
 
 ENGINES = ("ray", "inline")
 
@@ -34,5 +34,9 @@ class Options:
         vars(self).update(checked)
         if self.time_limit is not None and real_number("the time limit", self.time_limit) <= 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
+        if not isinstance(self.address, str | None):
+            raise InputError(
+                f"the address must be text such as HOST:PORT, not {brief(self.address)}"
+            )
         if self.address and self.engine == "inline":
             raise InputError("the inline engine uses no cluster; drop --address or --engine inline")

@@ -126,3 +126,23 @@ def test_an_address_that_cannot_be_used_gives_one_line(box, head, study, tmp_pat
         assert len(log) == 2  # the plan, and what is left of it
     assert not any(parts(out) for out in tmp_path.iterdir())
     box.end(listener)
+
+
+def test_after_ray_init_an_address_is_used_and_the_users_connection_stays(box, nodes, tmp_path):
+    nodes()
+    program = f"""
+        import ray, swarmgrid
+        ray.init("{HEAD}")
+        campaign = swarmgrid.Campaign("c", "de", "fi4", 2, 10)
+        try:
+            swarmgrid.run(campaign, address="{HOST}:7001")
+        except swarmgrid.InputError as error:
+            print(error)
+        swarmgrid.run(campaign, address="{HEAD}", report=False)
+        assert ray.is_initialized()
+    """
+    script, env = write(tmp_path / "mine.py", program), {"PYTHONPATH": str(ROOT)}
+    code, output = finish(box.start(tmp_path, sys.executable, script, env=env))
+    assert code == 0, output
+    assert f"cannot reach a Ray cluster at {HOST}:7001" in output
+    assert "Running on your Ray cluster" in output

@@ -1,5 +1,6 @@
 """The default engine, on this machine."""
 
+import os
 import re
 import shutil
 import sys
@@ -77,3 +78,30 @@ def test_a_swarmgrid_that_changed_on_disk_is_not_sent_to_workers(cli, project, m
     monkeypatch.setattr("swarmgrid.execution.on_ray.bundle.IMPORTED_AT", -1)
     code, output = cli("run", write(project / "small.py", SMALL))
     assert (code, "restart Python" in output) == (2, True)
+
+
+@pytest.mark.skipif(not shutil.which("taskset"), reason="needs taskset")
+def test_workers_keep_to_the_commands_cores_and_folder_under_taskset_and_uv(project):
+    uv = pytest.importorskip("uv").find_uv_bin()
+    write(project / ".gitignore", "data.txt")
+    write(project / "data.txt", "7")
+    write(
+        project / "mine.py",
+        """
+        import os
+        from pathlib import Path
+        from swarmgrid import Campaign, Problem
+
+        def measured(x):
+            threads = os.environ.get("VECLIB_MAXIMUM_THREADS", "")
+            return float(Path("data.txt").read_text() + threads)
+
+        campaign = Campaign("mine", "de", Problem("p", measured, [(0, 1)]), seeds=2, budget=5)
+        """,
+    )
+    one_core = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+    under_uv = [uv, "run", "--offline", "--no-cache", "--no-project", "--python", sys.executable]
+    code, output = command(project, "mine.py", "--no-report", command=one_core + under_uv + COMMAND)
+    assert code == 0, output
+    assert "on local Ray, 1 core\n" in output
+    assert swarmgrid.load("results/mine").runs.best_f.tolist() == [71, 71]

@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+import sys
 from urllib.parse import urlsplit
 
 from swarmgrid.errors import InputError
@@ -26,6 +27,22 @@ def complete(address: str) -> str:
         f"{address!r} is not a Ray address; give the head node as HOST:PORT (usually 6379), "
         f"ray://HOST:PORT, or auto{hint}"
     )
+
+
+def is_joined(address: str | None) -> bool:
+    """Whether the user has called `ray.init`, for the cluster at `address` if one is given."""
+    ray = sys.modules.get("ray")
+    if not ray or not ray.is_initialized():
+        return False
+    if not address or address == "auto":
+        return True
+    # These are Ray's internals. Should they move, a second connection does the job as well.
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        if client := ray.util.client.ray.get_context().client_worker:
+            return complete(f"ray://{client._conn_str}") == complete(address)
+        wanted = ray._private.services.canonicalize_bootstrap_address(address)
+        return bool(wanted == ray.get_runtime_context().gcs_address)
+    return False
 
 
 def require_listener(address: str) -> None:

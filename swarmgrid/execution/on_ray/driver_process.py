@@ -27,9 +27,11 @@ from swarmgrid.execution.on_ray.local_ray import LocalRay
 
 LOCAL = "local"
 
-# A machine that vanishes closes no connections, and its tasks seem to run until a ping goes
-# unanswered. Ray's default takes seven minutes; its servers allow a ping every minute.
-_PINGS = {
+_CLUSTER_DEFAULTS = {
+    # Under `uv run`, Ray would send the nodes a copy of the folder that lacks git-ignored files.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    # A machine that vanishes closes no connections, and its tasks seem to run until a ping goes
+    # unanswered. Ray's default takes seven minutes; its servers allow a ping every minute.
     "RAY_grpc_client_keepalive_time_ms": "65000",
     "RAY_grpc_client_keepalive_timeout_ms": "25000",
 }
@@ -85,7 +87,7 @@ def main(address: str, workers: int | None) -> NoReturn:
 
 
 def _join(address: str, answer: Callable[[object], None]) -> None:
-    os.environ.update({**_PINGS, **os.environ})
+    os.environ.update({**_CLUSTER_DEFAULTS, **os.environ})
     import ray
 
     answer(None)
@@ -117,6 +119,6 @@ def _ask_client_server(place: str) -> str | None:
     try:
         from ray.util.client.worker import Worker
     except ImportError:
-        return "ray:// needs more packages: pip install 'swarmgrid[cluster]'"
+        return 'ray:// needs more packages: pip install "ray[client]"'
     Worker(place, connection_retries=2).close()  # type: ignore[no-untyped-call]
     return None

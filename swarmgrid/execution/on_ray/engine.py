@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from swarmgrid.campaign.planner import Task
 from swarmgrid.execution.engine import ClusterError, Loss
+from swarmgrid.execution.on_ray.address import is_joined
 from swarmgrid.execution.on_ray.bundle import require_unchanged
 from swarmgrid.execution.on_ray.connection import (
     Cause,
@@ -37,8 +38,9 @@ SECONDS_TO_NOTICE_A_LOST_NODE = 30.0
 def ray_engine(
     address: str | None, workers: int | None, stopper: Stopper, say: Callable[[str], None]
 ) -> Iterator["RayEngine"]:
+    """An engine on the Ray at `address`, else the user's own, RAY_ADDRESS's, or a private one."""
     require_unchanged()
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    if is_joined(address):
         connection = DirectConnection()
         try:
             yield RayEngine(connection, "your Ray cluster", workers, say)

@@ -17,12 +17,18 @@ from pathlib import Path
 
 import psutil
 
+from swarmgrid.execution.on_ray.cores import usable_cores
+
 _SETTINGS = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # which means loopback, on any system
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_AUTH_MODE": "token",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # an objective may still use the GPU
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or, under `uv run`, workers get a copy of the folder
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",  # macOS's Accelerate, which threadpoolctl cannot limit
 }
 # Ray puts sockets under its folder, and their paths are limited to about 100 bytes.
 _LONGEST_TEMPORARY_ROOT = 20
@@ -47,7 +53,7 @@ class LocalRay:
 
         ray.init(
             address="local",
-            num_cpus=workers,
+            num_cpus=workers or usable_cores(),
             num_gpus=0,
             include_dashboard=False,
             log_to_driver=False,
