@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import asdict, fields
 from pathlib import Path
 
+from swarmgrid.cli.shell import command_line
 from swarmgrid.errors import InputError, printable
 
 SOME_RUNS_FAILED = 1
@@ -62,14 +63,19 @@ def status(arguments: Namespace) -> int:
 def export(arguments: Namespace) -> int:
     from swarmgrid.report.iohanalyzer import HEADER, trace_rows
     from swarmgrid.store import Folder, load
+    from swarmgrid.store.uri import Uri
 
-    results, path = load(arguments.folder), Path(arguments.file)
+    if Uri.parse(arguments.file):
+        raise InputError("export writes to this machine; give a file name such as traces.csv")
+    results, path = load(arguments.folder), Path(arguments.file).expanduser()
     if path.exists():
         raise InputError(f"{path} exists already; move it, or choose another name")
     with Folder.at(path.parent).create(path.name) as file:
         file.write(HEADER)
         file.writelines(trace_rows(results))
     print(printable(f"Wrote {path}"))
+    if maximized := dict.fromkeys(one.name for one in results.design.problems if one.maximize):
+        print(printable(f"Choose maximization in IOHanalyzer for {', '.join(maximized)} only."))
     return 0
 
 
@@ -83,8 +89,9 @@ def listing(arguments: Namespace) -> int:
 def new(arguments: Namespace) -> int:
     from swarmgrid.cli.templates import write_campaign
 
-    path = shlex.quote(str(write_campaign(arguments.name)))
-    print(printable(f"Wrote {path}. Run it with: swarmgrid run {path}"))
+    path = write_campaign(arguments.name)
+    word = f"./{path}" if path.name.startswith("-") else str(path)  # or it is taken for a flag
+    print(printable(f"Wrote {path}. Run it with: {command_line(['swarmgrid', 'run', word])}"))
     return 0
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from swarmgrid.cli import commands
 from swarmgrid.cli.arguments import parser, run_parser
 from swarmgrid.errors import InputError, SwarmgridError, printable
+from swarmgrid.runner.encoding import SPELL_OUT
 
 BAD_INPUT = 2
 BROKEN_SURROUNDINGS = 4
@@ -29,7 +30,10 @@ def run_main(arguments: Sequence[str] | None = None) -> int:
 def _dispatch(grammar: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
     words = sys.argv[1:] if arguments is None else list(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # names with accents in an ASCII log
+        sys.stdout.reconfigure(errors=SPELL_OUT)
+    if sys.platform == "darwin":
+        # Accelerate has no other way to keep inline runs to one thread, as Ray's workers are.
+        os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
     try:
         context = argparse.Namespace(
             started=time.monotonic(), words=[*grammar.prog.split(), *words]

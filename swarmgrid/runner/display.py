@@ -10,14 +10,17 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from swarmgrid.errors import printable
+from swarmgrid.runner.encoding import tolerant
 
 _LINES_AT_MOST_EVERY = 10.0
 _LINES_AT_LEAST_EVERY = 600.0
 
 
 def plain_console(quiet: bool = False) -> Console:
-    width = None if sys.stdout.isatty() else 100
-    return Console(width=width, markup=False, emoji=False, highlight=False, quiet=quiet)
+    """On standard output, whatever its encoding. It takes no text for markup."""
+    width = None if sys.stdout and sys.stdout.isatty() else 100
+    file = tolerant(sys.stdout)
+    return Console(file=file, width=width, markup=False, emoji=False, highlight=False, quiet=quiet)
 
 
 class Display:
@@ -33,7 +36,7 @@ class Display:
 
     def warn(self, text: str) -> None:
         """Shown even when quiet."""
-        print(printable(self._stamped(text)), file=sys.stderr, flush=True)
+        print(printable(self._stamped(text)), file=tolerant(sys.stderr), flush=True)
 
     @contextlib.contextmanager
     def progress(self, runs: int) -> Iterator["Meter"]:

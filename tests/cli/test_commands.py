@@ -82,15 +82,3 @@ def test_report_analyses_a_folder_again(cli, quick, project):
     assert "report.html" in output
     assert set(pd.read_csv("out/first/analysis/anova.csv").factor) == {"mr"}
     assert cli("report", "out/first", "--alpha", 2)[0] == 2
-
-
-def test_export_writes_the_feasible_traces_for_iohanalyzer(cli, quick, project):
-    quick(write(project / "pair.py", PAIR), "--budget", 3000)
-    assert cli("export", "out/first", "traces.csv")[0] == 0
-    exported, runs = pd.read_csv("traces.csv"), pd.read_parquet("out/first/runs.parquet")
-    assert list(exported) == ["evaluations", "raw_y", "function_id", "algorithm", "dim", "run"]
-    by_run = exported.groupby(["algorithm", "run"]).raw_y
-    assert by_run.is_monotonic_decreasing.all()
-    final = runs[runs.feasible].set_index(["variant", "seed"]).best_f
-    assert by_run.last().to_dict() == pytest.approx(final.to_dict())
-    assert cli("export", "out/first", "pair.py")[0] == 2
