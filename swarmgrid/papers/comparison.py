@@ -1,4 +1,4 @@
-"""A campaign's results beside its paper's. `significance` states the test."""
+"""A campaign's results beside its paper's. `verdicts` states the rule."""
 
 import pandas as pd
 
@@ -6,7 +6,8 @@ from swarmgrid.analysis.frames import check_alpha
 from swarmgrid.design import Design
 from swarmgrid.errors import look_up
 from swarmgrid.papers.pairwise_table import pairwise_table
-from swarmgrid.papers.parameter_study import study_tables
+from swarmgrid.papers.parameter_study import by_sweep, study_tables
+from swarmgrid.papers.recommended_ranges import ranges_table
 from swarmgrid.papers.result_tables import result_rows
 from swarmgrid.papers.samples import Samples
 from swarmgrid.papers.sources import PAPERS
@@ -27,6 +28,12 @@ COLUMNS = {
     "p": float,
     "verdict": str,
     "note": str,
+    "ratio": float,
+    "difference": float,
+    "low": float,
+    "high": float,
+    "margin": float,
+    "repeated": bool,
 }
 
 
@@ -41,21 +48,23 @@ def compare(
     """The comparison's tables by the stem of their CSV file.
 
     "published" has a row per figure of an algorithm and a problem that the campaign holds.
-    The ABC paper adds "published_anova", "published_anom" and "published_pairwise" where the
-    campaign has something to set beside those tables.
+    The ABC paper adds "published_anova", "published_anom", "published_ranges" and
+    "published_pairwise" where the campaign has something to set beside those tables.
     """
     alpha = check_alpha(alpha)
     rows, extras = [], {}
     if design.paper is not None:
         name = look_up("paper", design.paper, PAPERS)
         samples = Samples(PAPERS[name], design, runs)
-        rows = [dict(zip(COLUMNS, row, strict=True)) for row in result_rows(name, samples, alpha)]
+        rows = list(result_rows(name, samples, alpha))
         if name == "abc":
-            variances, means, summary = study_tables(samples, anova, anom, alpha)
+            study = samples, by_sweep(anova), by_sweep(anom), alpha
+            variances, means, summary = study_tables(*study)
             rows += summary
             extras = {
                 "published_anova": pd.DataFrame(variances),
                 "published_anom": pd.DataFrame(means),
+                "published_ranges": ranges_table(*study),
                 "published_pairwise": pairwise_table(samples, alpha),
             }
     published = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)

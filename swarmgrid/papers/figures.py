@@ -1,8 +1,7 @@
 """The published tables, read from the package's data."""
 
 import csv
-import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -22,11 +21,6 @@ class Printed(NamedTuple):
             return None
         return cls(float(text), 0.5 * 10.0 ** int(Decimal(text).as_tuple().exponent))
 
-    def gap(self, ours: float) -> float:
-        """By how much `ours` lies above (or, negative, below) all that would print like this."""
-        difference = ours - self.value
-        return math.copysign(max(abs(difference) - self.rounding, 0.0), difference)
-
 
 @dataclass(frozen=True)
 class Result:
@@ -42,12 +36,19 @@ class Result:
     best: Printed | None
     mean: Printed | None
     worst: Printed | None
-    sd: Printed | None
+    sd: float | None
     success_rate: float | None
     none_feasible: bool
     failures_left_out: bool
+    share_counted: float  # of its runs, in its mean; 1 unless the paper reports failures
     comparable: bool
     note: str
+
+    def statistics(self) -> Iterator[tuple[str, Printed]]:
+        """The mean, best and worst by name, as far as the paper gives them."""
+        for name, printed in (("mean", self.mean), ("best", self.best), ("worst", self.worst)):
+            if printed is not None:
+                yield name, printed
 
 
 def records(stem: str, tables: Collection[int] = ()) -> list[dict[str, str]]:
@@ -59,6 +60,14 @@ def records(stem: str, tables: Collection[int] = ()) -> list[dict[str, str]]:
 
 @cache
 def results(paper: str) -> tuple[Result, ...]:
+    """The rows of a paper's result tables."""
+    rows = records(paper)
+    # A table may repeat a mean without the success rate that goes with it.
+    shares = {
+        _mean_of(row): float(row["success_rate"])
+        for row in rows
+        if row["success_rate"] and row["failed_runs"] == "left out"
+    }
     return tuple(
         Result(
             table=int(row["table"]),
@@ -71,12 +80,17 @@ def results(paper: str) -> tuple[Result, ...]:
             best=Printed.parse(row["best"]),
             mean=Printed.parse(row["mean"]),
             worst=Printed.parse(row["worst"]),
-            sd=Printed.parse(row["sd"]),
+            sd=float(row["sd"]) if row["sd"] else None,
             success_rate=float(row["success_rate"]) if row["success_rate"] else None,
             none_feasible=row["feasible_rate"] == "0",
             failures_left_out=row["failed_runs"] == "left out",
+            share_counted=shares.get(_mean_of(row), 1.0),
             comparable=row["comparable"] == "yes",
             note=row["note"],
         )
-        for row in records(paper)
+        for row in rows
     )
+
+
+def _mean_of(row: dict[str, str]) -> tuple[str, ...]:
+    return row["problem"], row["dim"], row["mean"], row["sd"]

@@ -1,10 +1,10 @@
 """The ABC paper's ANOVA and ANOM tables (8 to 13) beside ours.
 
 The paper gives no data behind these tables, so their conclusions are compared, each at the paper's
-uncorrected 5% level. "consistent" is the same conclusion. "better" means that our results depend
-less on the parameter (only the paper finds the effect), and "worse" that we find an effect which
-the paper does not. Whether an effect is found depends on the number of runs, so anything but the
-paper's levels, 30 runs and protocol is "not comparable".
+uncorrected 5% level. The verdict says who finds an effect: "both", "neither", "only the paper" or
+"only here"; and "opposite" if a level is above the limits for one and below for the other. That
+depends on the number of runs, so anything but the paper's levels, 30 runs and protocol is "not
+comparable".
 """
 
 import math
@@ -17,7 +17,7 @@ import pandas as pd
 from swarmgrid.design import ProblemInfo, Variant
 from swarmgrid.papers.figures import records
 from swarmgrid.papers.samples import Samples
-from swarmgrid.papers.significance import BETTER, CONSISTENT, NOT_COMPARABLE, WORSE
+from swarmgrid.papers.verdicts import NOT_COMPARABLE
 
 ALPHA, RUNS, BUDGET = 0.05, 30, 240_000
 LEVELS = {
@@ -26,7 +26,10 @@ LEVELS = {
     "spp_factor": [0.1, 0.5, 1, 2, 4],
 }
 STATISTICS = ("ss", "df", "ms", "f", "p")
+BOTH, NEITHER, ONLY_THE_PAPER, ONLY_HERE = "both", "neither", "only the paper", "only here"
+OPPOSITE = "opposite"
 Row = dict[str, Any]
+Rows = dict[tuple[str, int, str], list[Row]]  # by problem, dimension and factor
 
 
 @dataclass(frozen=True)
@@ -39,15 +42,11 @@ class Sweep:
     runs: int
     obstacle: str
 
-    def rows_of(self, table: pd.DataFrame) -> list[Row]:
+    def rows_of(self, table: Rows) -> list[Row]:
         """Its rows in the campaign's ANOVA or ANOM table."""
-        if table.empty:
-            return []
-        keys = {"problem": self.problem.name, "dim": self.problem.dim, "factor": self.factor}
-        rows = table[(table[list(keys)] == pd.Series(keys)).all(axis="columns")]
-        if "study" in rows:
-            rows = rows[rows["study"].isin([self.study, f"{self.study} [{self.factor}]"])]
-        return [{str(key): item for key, item in row.items()} for row in rows.to_dict("records")]
+        studies = self.study, f"{self.study} [{self.factor}]"
+        rows = table.get((self.problem.name, self.problem.dim, self.factor), [])
+        return [row for row in rows if row.get("study", self.study) in studies]
 
     def keys(self, record: dict[str, str]) -> Row:
         return {
@@ -57,6 +56,15 @@ class Sweep:
             "dim": self.problem.dim,
             "factor": self.factor,
         }
+
+
+def by_sweep(table: pd.DataFrame) -> Rows:
+    """The campaign's ANOVA or ANOM table, in the form that `Sweep.rows_of` takes."""
+    rows: Rows = {}
+    for record in table.to_dict("records"):
+        row = {str(key): item for key, item in record.items()}
+        rows.setdefault((row["problem"], row["dim"], row["factor"]), []).append(row)
+    return rows
 
 
 def sweeps(samples: Samples) -> dict[tuple[str, str], list[Sweep]]:
@@ -69,7 +77,8 @@ def sweeps(samples: Samples) -> dict[tuple[str, str], list[Sweep]]:
         is_abc = all(abc.matches(v, {factor: v.params.get(factor)}) for v in variants)
         if len(study.factors) == 1 and factor in LEVELS and is_abc:
             for problem in samples.problems.values():
-                counts = [len(samples.sample(variant, problem).values) for variant in variants]
+                cells = [samples.sample(variant, problem) for variant in variants]
+                counts = [cell.runs - cell.crashed for cell in cells]
                 obstacle = samples.objective_obstacle(abc, problem, BUDGET)
                 obstacle = obstacle or _layout_obstacle(factor, variants, counts)
                 sweep = Sweep(study.name, factor, problem, sum(counts), obstacle)
@@ -78,7 +87,7 @@ def sweeps(samples: Samples) -> dict[tuple[str, str], list[Sweep]]:
 
 
 def study_tables(
-    samples: Samples, anova: pd.DataFrame, anom: pd.DataFrame, alpha: float
+    samples: Samples, anova: Rows, anom: Rows, alpha: float
 ) -> tuple[list[Row], list[Row], list[Row]]:
     """The rows of "published_anova" and "published_anom", and their summary for "published"."""
     found, tables = sweeps(samples), samples.design.tables
@@ -106,7 +115,7 @@ def _layout_obstacle(factor: str, variants: list[Variant], counts: list[int]) ->
     return f"a level has {odd[0]} of our runs, and {RUNS} of the paper's" if odd else ""
 
 
-def _anova_row(sweep: Sweep, record: dict[str, str], anova: pd.DataFrame) -> Row:
+def _anova_row(sweep: Sweep, record: dict[str, str], anova: Rows) -> Row:
     ours = next((row for row in sweep.rows_of(anova) if row["source"] != "residual"), {})
     row = sweep.keys(record)
     for name in STATISTICS:
@@ -115,12 +124,11 @@ def _anova_row(sweep: Sweep, record: dict[str, str], anova: pd.DataFrame) -> Row
     obstacle = sweep.obstacle or ("" if row["ours_df"] > 0 else "we have no ANOVA of it")
     # Without variation p is NaN, which counts as no effect.
     theirs, mine = ("effect" if row[p] < ALPHA else "none" for p in ("published_p", "ours_p"))
-    verdict, note = _agreement(theirs, mine, obstacle)
-    return row | {"verdict": verdict, "note": note}
+    return row | {"verdict": _agreement(theirs, mine, obstacle), "note": obstacle}
 
 
 def _anom_rows(
-    sweep: Sweep, levels: list[dict[str, str]], anom: pd.DataFrame, alpha: float
+    sweep: Sweep, levels: list[dict[str, str]], anom: Rows, alpha: float
 ) -> Iterator[Row]:
     ours = {float(row["level"]): row["verdict"] for row in sweep.rows_of(anom) if row.get("n", 1)}
     obstacle = sweep.obstacle
@@ -129,34 +137,43 @@ def _anom_rows(
     for record in levels:
         level, theirs = float(record["level"]), record["verdict"]
         mine = ours.get(level, "")
-        verdict, note = _agreement(theirs, mine, obstacle or ("" if mine else "we have no mean"))
-        note = "; ".join(filter(None, [note, record["note"]]))
+        reason = obstacle or ("" if mine else "we have no mean")
+        verdict = _agreement(theirs, mine, reason)
+        note = "; ".join(filter(None, [reason, record["note"]]))
         columns = {"level": level, "published": theirs, "ours": mine}
         yield sweep.keys(record) | columns | {"verdict": verdict, "note": note}
 
 
-def _agreement(theirs: str, ours: str, obstacle: str) -> tuple[str, str]:
+def who_finds(the_paper: bool, we: bool) -> str:
+    """The verdict on something that each side either finds or does not."""
+    if the_paper == we:
+        return BOTH if we else NEITHER
+    return ONLY_HERE if we else ONLY_THE_PAPER
+
+
+def _agreement(theirs: str, ours: str, obstacle: str) -> str:
     if obstacle:
-        return NOT_COMPARABLE, obstacle
-    if ours == theirs:
-        return CONSISTENT, "neither finds an effect" if ours == "none" else "both find an effect"
-    if ours == "none":
-        return BETTER, "only the paper finds an effect"
-    return WORSE, "only we find an effect" if theirs == "none" else "the effects are opposite"
+        return NOT_COMPARABLE
+    if {theirs, ours} == {"above", "below"}:
+        return OPPOSITE
+    return who_finds(theirs != "none", ours != "none")
 
 
 def _anom_summary(sweep: Sweep, rows: list[Row]) -> Row:
-    """All levels as one: a disagreement at any level counts, an effect of our own first."""
+    """All levels as one: who finds any of them off the limits."""
     theirs, ours = (
         sum(row[side] in ("above", "below") for row in rows) for side in ("published", "ours")
     )
-    order = [WORSE, BETTER, NOT_COMPARABLE, CONSISTENT]
-    deciding = min(rows, key=lambda row: order.index(row["verdict"]))
-    if deciding["verdict"] != NOT_COMPARABLE:
-        agreeing = sum(row["verdict"] == CONSISTENT for row in rows)
-        deciding = deciding | {"note": f"{agreeing} of {len(rows)} levels agree"}
+    verdicts = [row["verdict"] for row in rows]
+    if NOT_COMPARABLE in verdicts:
+        whole = rows[verdicts.index(NOT_COMPARABLE)]
+    else:
+        whole = rows[0] | {
+            "verdict": OPPOSITE if OPPOSITE in verdicts else who_finds(theirs > 0, ours > 0),
+            "note": f"{verdicts.count(BOTH) + verdicts.count(NEITHER)} of {len(rows)} levels agree",
+        }
     known = any(row["ours"] for row in rows)
-    return _summary(sweep, deciding, "ANOM levels off limits", theirs, ours if known else math.nan)
+    return _summary(sweep, whole, "ANOM levels off limits", theirs, ours if known else math.nan)
 
 
 def _summary(sweep: Sweep, row: Row, metric: str, published: float, ours: float) -> Row:
@@ -167,4 +184,5 @@ def _summary(sweep: Sweep, row: Row, metric: str, published: float, ours: float)
         "published_runs": RUNS * len(LEVELS[sweep.factor]),
         "ours": ours,
         "ours_runs": sweep.runs,
+        "repeated": False,
     }

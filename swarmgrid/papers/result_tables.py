@@ -3,25 +3,23 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swarmgrid.arrays import Array
+from swarmgrid.papers import intervals
 from swarmgrid.papers.figures import Printed, Result, results
+from swarmgrid.papers.intervals import Interval
+from swarmgrid.papers.margins import COUNT_FACTOR, RATE_POINTS, value_margin
 from swarmgrid.papers.samples import Sample, Samples
-from swarmgrid.papers.significance import (
-    Finding,
-    extreme_test,
-    mean_test,
-    rate_test,
-    untested,
-    verdicts,
-)
+from swarmgrid.papers.verdicts import BETTER, CONSISTENT, WORSE, Finding, not_comparable
+
+ENOUGH_RUNS = 5  # fewer can agree by luck, and say little of their own spread
 
 
 class Figure(NamedTuple):
-    """A published number, ours, and the test between them."""
+    """A published number, ours, and how they compare."""
 
     metric: str
     published: float
@@ -33,96 +31,138 @@ class Figure(NamedTuple):
     finding: Finding
 
 
-def result_rows(name: str, samples: Samples, alpha: float) -> list[tuple[object, ...]]:
-    """The rows of the "published" table, in the order of its columns."""
-    rows, findings = [], []
+def result_rows(name: str, samples: Samples, alpha: float) -> Iterator[dict[str, Any]]:
+    """The rows of the "published" table for the paper `name`."""
+    seen = set()
     for result in results(name):
         if samples.design.tables and result.table not in samples.design.tables:
             continue
         for sample in samples.of(result.algorithm, result.problem, result.dim):
-            keys = result.table, result.algorithm, sample.variant.label, result.problem, result.dim
-            measure = _objective_figures if result.metric == "objective" else _evaluation_figures
-            for figure in measure(result, sample, samples):
-                rows.append((*keys, *figure[:-1]))
-                finding = figure.finding if result.comparable else untested()
-                findings.append(finding.noting(*sample.caveats, result.note))
-    return [(*row, *judged) for row, judged in zip(rows, verdicts(findings, alpha), strict=True)]
+            cell = {"variant": sample.variant.label, "problem": result.problem, "dim": result.dim}
+            for figure in _figures(result, sample, samples, alpha):
+                key = *cell.values(), result.runs, result.budget, figure.metric, figure.published
+                source = {"table": result.table, "algorithm": result.algorithm}
+                numbers = figure._asdict()
+                verdict = numbers.pop("finding").noting(*sample.caveats, result.note).columns()
+                yield source | cell | numbers | verdict | {"repeated": key in seen}
+                seen.add(key)
 
 
-def _objective_figures(result: Result, sample: Sample, samples: Samples) -> Iterator[Figure]:
+def _figures(result: Result, sample: Sample, samples: Samples, alpha: float) -> Iterator[Figure]:
     reading = samples.paper.algorithms[result.algorithm]
-    obstacle = samples.objective_obstacle(reading, sample.problem, result.budget)
-    for figure in final_values(result, sample):
-        yield _unless(obstacle, sample, figure)
+    if result.metric == "objective":
+        obstacle = samples.objective_obstacle(reading, sample.problem, result.budget)
+        figures = final_values(result, sample, alpha)
+    else:
+        obstacle = samples.goal_obstacle(sample, result.budget)
+        figures = _evaluations(result, sample, samples.design.budget, reading.cycle, alpha)
+    obstacle = obstacle if sample.runs else "no finished runs"
+    for figure in figures:
+        comparable = result.comparable and not obstacle
+        yield figure if comparable else figure._replace(finding=not_comparable(obstacle))
 
 
-def final_values(result: Result, sample: Sample) -> Iterator[Figure]:
+def final_values(result: Result, sample: Sample, alpha: float) -> Iterator[Figure]:
     """The figures of a row of final values, whatever protocol our runs followed."""
-    ours, finished = sample.feasible, len(sample.values)
+    ours, runs = sample.feasible, result.runs
     if result.none_feasible:
-        yield _rate("feasible rate", 0.0, result.runs, len(ours), finished)
-    infeasible = finished - len(ours)
-    note = f"{infeasible} of our {finished} runs ended infeasible" if infeasible else ""
-    for figure in _statistics("objective", result, result.runs, ours):
-        finding = replace(figure.finding, left_out=infeasible + sample.crashed)
-        if figure.metric == "mean objective" and infeasible > len(ours):
-            finding = rate_test(len(ours), finished, 1.0, result.runs)
-            finding = replace(finding, runs=0)  # so that it is never called consistent
-        yield figure._replace(finding=finding.noting(note))
+        yield _rate("feasible rate", 0.0, runs, len(ours), sample.runs, alpha)
+    share = intervals.rate_difference(len(ours), sample.runs, 1.0, runs, alpha)
+    missing = sample.runs - len(ours)
+    for name, printed in result.statistics():
+        if name == "mean":
+            interval = intervals.mean_difference(ours, printed, result.sd, runs, alpha)
+        else:
+            interval = intervals.extreme_difference(ours, printed, runs, alpha, name == "best")
+        finding = Finding(interval, value_margin(printed, sample.problem.optimum))
+        if name == "mean" and result.sd is None:
+            finding = finding.noting("no published SD, so ours stands in")
+        if missing:
+            finding = finding.barring(BETTER, because="better only without those runs")
+            finding = _without_the_failed(finding, name, share, missing / sample.runs)
+            finding = finding.noting(f"{missing} of our {sample.runs} runs have no feasible point")
+        yield _statistic(name, "objective", result, runs, ours, finding)
 
 
-def _evaluation_figures(result: Result, sample: Sample, samples: Samples) -> Iterator[Figure]:
-    budget = samples.design.budget
-    limit, finished = min(budget, result.budget or budget), len(sample.to_goal)
+def _evaluations(
+    result: Result, sample: Sample, budget: int, cycle: int, alpha: float
+) -> Iterator[Figure]:
+    """The figures of a row of evaluation counts, which the paper gives in whole `cycle`s."""
+    limit = min(budget, result.budget or budget)
     reached = sample.to_goal <= limit
-    hits, runs = int(reached.sum()), result.runs
+    hits, n = int(reached.sum()), sample.runs
+    cut = f"our runs are judged at {limit:,}" if limit < budget else ""
     if result.failures_left_out:
         ours = sample.to_goal[reached]
-        runs = runs if result.success_rate is None else round(runs * result.success_rate)
-        note = f"over the {hits} of our {finished} runs that reached the goal"
+        note = f"over the {hits} of our {n} runs that reached the goal"
     else:
         ours = np.minimum(sample.to_goal, limit)
-        note = f"{finished - hits} of our {finished} runs missed the goal and count as {limit:,}"
-    half_cycle = samples.paper.algorithms[result.algorithm].cycle / 2
-    figures = [
-        figure._replace(finding=figure.finding.noting(note if hits < finished else ""))
-        for figure in _statistics("evaluations", result, runs, ours, half_cycle)
-    ]
+        note = f"{n - hits} of our {n} runs missed the goal and count as {limit:,}"
+    runs = round(result.runs * result.share_counted)
+    for name, digits in result.statistics():
+        printed = digits._replace(rounding=max(digits.rounding, cycle / 2))
+        if name != "mean":
+            interval = intervals.extreme_ratio(ours, printed, runs, alpha, name == "best")
+        elif result.failures_left_out:
+            interval = intervals.mean_ratio(ours, printed, result.sd, runs, alpha)
+        else:
+            interval = _ratio_at_budget(ours, hits, printed, result, alpha)
+        finding = Finding(interval, COUNT_FACTOR, is_ratio=True)
+        if name == "mean" and result.sd is None:
+            finding = finding.noting("no published SD, so one is assumed")
+        if result.failures_left_out and hits < n:
+            share = intervals.rate_difference(hits, n, result.share_counted, result.runs, alpha)
+            finding = _without_the_failed(finding, name, share, 1 - hits / n)
+        finding = finding.noting(note if hits < n else "", cut)
+        yield _statistic(name, "evaluations", result, runs, ours, finding)
     if result.success_rate is not None:
-        figures.append(_rate("success rate", result.success_rate, result.runs, hits, finished))
-    obstacle = samples.goal_obstacle(sample, result.budget)
-    for figure in figures:
-        finding = replace(figure.finding, left_out=sample.crashed)
-        finding = finding.noting(f"our runs are judged at {limit:,}" if limit < budget else "")
-        yield _unless(obstacle, sample, figure._replace(finding=finding))
+        figure = _rate("success rate", result.success_rate, result.runs, hits, n, alpha)
+        yield figure._replace(finding=figure.finding.noting(cut))
 
 
-def _statistics(
-    of: str, result: Result, runs: int, ours: Array, rounding: float = 0.0
-) -> Iterator[Figure]:
-    """The mean, best and worst, as far as the paper gives them."""
-
-    def coarse(printed: Printed) -> Printed:
-        return printed._replace(rounding=max(printed.rounding, rounding))
-
-    n, nan = len(ours), math.nan
-    if result.mean is not None:
-        finding = mean_test(ours, coarse(result.mean), result.sd, runs)
-        sd = nan if result.sd is None else result.sd.value
-        our_mean, our_sd = ours.mean() if n else nan, ours.std(ddof=1) if n > 1 else nan
-        yield Figure(f"mean {of}", result.mean.value, sd, runs, our_mean, our_sd, n, finding)
-    for name, printed, pick in (("best", result.best, min), ("worst", result.worst, max)):
-        if printed is not None:
-            finding = extreme_test(ours, coarse(printed), runs, is_best=name == "best")
-            value = pick(ours, default=nan)
-            yield Figure(f"{name} {of}", printed.value, nan, runs, value, nan, n, finding)
+def _ratio_at_budget(
+    ours: Array, hits: int, mean: Printed, result: Result, alpha: float
+) -> Interval:
+    """The ratio of two means in which failed runs count as the budget."""
+    room = math.inf if result.budget is None else result.budget - mean.value
+    sd = result.sd
+    if sd is None and 2 * hits < len(ours) and 0 <= room < math.inf:
+        # Runs that were mostly cut off hardly vary, so take the largest SD that the mean allows.
+        sd = math.sqrt(mean.value * room)
+    interval = intervals.mean_ratio(ours, mean, sd, result.runs, alpha)
+    # Where one side never reaches the goal and the other does, the budget alone limits the ratio.
+    if not hits and room > 0:
+        return interval._replace(high=math.inf)
+    return interval._replace(low=0.0) if hits and not room else interval
 
 
-def _rate(metric: str, rate: float, runs: int, hits: int, n: int) -> Figure:
-    ours = hits / n if n else math.nan
-    return Figure(metric, rate, math.nan, runs, ours, math.nan, n, rate_test(hits, n, rate, runs))
+def _without_the_failed(finding: Finding, name: str, share: Interval, left_out: float) -> Finding:
+    """Keeps a figure over our successful runs from flattering us, if the paper had clearly more.
+
+    `share` compares the shares of runs that the two figures cover.
+    """
+    if not share.high < 0:
+        return finding
+    if name == "mean" and left_out > 0.5:
+        return Finding(Interval(p=share.p), ruling=WORSE).noting("most of our runs fail")
+    return finding.barring(CONSISTENT, BETTER, because="the paper's figure covers more of its runs")
 
 
-def _unless(obstacle: str, sample: Sample, figure: Figure) -> Figure:
-    reason = obstacle if len(sample.values) else "no finished runs"
-    return figure._replace(finding=untested(reason)) if reason else figure
+def _statistic(
+    name: str, of: str, result: Result, runs: int, ours: Array, finding: Finding
+) -> Figure:
+    n, published = len(ours), getattr(result, name).value
+    value = {"mean": ours.mean(), "best": ours.min(), "worst": ours.max()}[name] if n else math.nan
+    sd = result.sd if name == "mean" and result.sd is not None else math.nan
+    our_sd = ours.std(ddof=1) if name == "mean" and n > 1 else math.nan
+    if math.isnan(finding.interval.p):
+        finding = replace(finding, interval=Interval()).noting("too few runs to tell")
+    elif n < ENOUGH_RUNS:
+        finding = finding.barring(CONSISTENT, because="too few runs to tell")
+    return Figure(f"{name} {of}", published, sd, runs, value, our_sd, n, finding)
+
+
+def _rate(metric: str, rate: float, runs: int, hits: int, n: int, alpha: float) -> Figure:
+    interval = intervals.rate_difference(hits, n, rate, runs, alpha)
+    finding = Finding(interval, RATE_POINTS, higher_is_better=True)
+    return Figure(metric, rate, math.nan, runs, hits / n if n else math.nan, math.nan, n, finding)

@@ -9,20 +9,23 @@ import pandas as pd
 
 from swarmgrid.arrays import Array
 from swarmgrid.design import Design, ProblemInfo, Variant
-from swarmgrid.papers.protocols import MARGIN
+from swarmgrid.papers.goals import MARGIN, WITH_EQUALITIES
 from swarmgrid.papers.sources import Paper, Reading
-from swarmgrid.problems import get_problem
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The runs of one variant on one problem."""
+    """The runs of one variant on one problem. A run that crashed has no value, and is a miss."""
 
     variant: Variant
     problem: ProblemInfo
-    values: Array  # per finished run: the final value, or NaN if it is infeasible
-    to_goal: Array  # per finished run: evaluations to the goal, or infinity
+    values: Array  # per run: the final value, or NaN if it is infeasible
+    to_goal: Array  # per run: evaluations to the goal, or infinity
     crashed: int
+
+    @property
+    def runs(self) -> int:
+        return len(self.values)
 
     @property
     def feasible(self) -> Array:
@@ -52,8 +55,8 @@ class Samples:
             runs[column].astype(float).to_numpy()
             for column in ("best_f", "feasible", "evaluations_to_goal")
         )
-        self._values = np.where((feasible == 1) & np.isfinite(best_f), best_f, np.nan)
-        self._to_goal = np.where(np.isnan(to_goal), np.inf, to_goal)
+        self._values = np.where(self._ok & (feasible == 1) & np.isfinite(best_f), best_f, np.nan)
+        self._to_goal = np.where(self._ok & ~np.isnan(to_goal), to_goal, np.inf)
 
     def of(self, algorithm: str, problem: str, dim: int) -> Iterator[Sample]:
         """A sample per variant that is the paper's `algorithm`, if the campaign has the problem."""
@@ -65,8 +68,8 @@ class Samples:
 
     def sample(self, variant: Variant, problem: ProblemInfo) -> Sample:
         rows = np.asarray(self._rows.get((variant.label, problem.name, problem.dim), []), int)
-        ok = rows[self._ok[rows]]
-        return Sample(variant, problem, self._values[ok], self._to_goal[ok], len(rows) - len(ok))
+        crashed = int((~self._ok[rows]).sum())
+        return Sample(variant, problem, self._values[rows], self._to_goal[rows], crashed)
 
     def objective_obstacle(self, reading: Reading, problem: ProblemInfo, budget: int | None) -> str:
         """Why our final values cannot be set against the paper's, or nothing."""
@@ -79,7 +82,7 @@ class Samples:
             ours, theirs = design.inequality_tolerance, paper.inequality_tolerance
             return f"our inequality tolerance is {ours:g}, the paper's {theirs:g}"
         tolerance = reading.equality_tolerance
-        if tolerance not in (None, design.equality_tolerance) and _has_equalities(problem):
+        if tolerance not in (None, design.equality_tolerance) and problem.name in WITH_EQUALITIES:
             return (
                 f"our equality tolerance is {design.equality_tolerance:g}, "
                 f"the paper's {tolerance:g}"
@@ -89,7 +92,7 @@ class Samples:
     def goal_obstacle(self, sample: Sample, budget: int | None) -> str:
         """Why our evaluation counts cannot be set against the paper's, or nothing."""
         problem = sample.problem
-        optimum = get_problem(problem.name).best_known or 0.0
+        optimum = problem.best_known or 0.0
         goal = self.paper.goals.get(problem.name, optimum + MARGIN)
         ours = math.nan if problem.goal is None else problem.goal
         # An integer problem has no value between its optimum and the margin above it.
@@ -99,7 +102,3 @@ class Samples:
         if self.design.budget < (budget or 0) and np.isinf(sample.to_goal).any():
             return f"our runs were cut off at {self.design.budget:,}, the paper's at {budget:,}"
         return ""
-
-
-def _has_equalities(problem: ProblemInfo) -> bool:
-    return bool(get_problem(problem.name).relaxed_optima)

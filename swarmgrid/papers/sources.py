@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from swarmgrid.design import Level, Variant
-from swarmgrid.papers import protocols
+from swarmgrid.papers import goals
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Paper:
     problem_params: Mapping[str, Mapping[str, Level]] = field(default_factory=dict)
 
 
-_INFERRED = protocols.ABC_EQUALITY_TOLERANCE
-_SLACK = protocols.HBMONM_SLACK
+_INFERRED = goals.ABC_EQUALITY_TOLERANCE
+_SLACK = goals.HBMONM_SLACK
 
 # The integer and minimax papers quote these from one another.
 _RIVALS = {
@@ -104,7 +104,7 @@ PAPERS = {
             "SB-ABC2": Reading("sb_abc", {"shuffle": False}, cycle=20),
         },
         tables=range(2, 10),
-        goals=protocols.SBABC_GOALS,
+        goals=goals.SBABC_GOALS,
     ),
     "hcsnm": Paper(
         "HCSNM",
@@ -113,7 +113,7 @@ PAPERS = {
         "doi:10.1186/s40064-016-2064-1",
         _RIVALS,
         tables=(5, 6, 7, 8, 11, 12, 13, 14),
-        goals=protocols.HCSNM_GOALS,
+        goals=goals.HCSNM_GOALS,
     ),
     "hbatds": Paper(
         "HBATDS",
@@ -126,7 +126,7 @@ PAPERS = {
             "HBATDS without NM": Reading("hbatds", {"use_nm": False}),
         },
         tables=(5, 6, 7),
-        goals=protocols.HBATDS_GOALS,
+        goals=goals.HBATDS_GOALS,
     ),
     "hbmonm": Paper(
         "HBMONM",
@@ -138,8 +138,8 @@ PAPERS = {
             "HBMONM": Reading("hbmonm", equality_tolerance=_SLACK),
         },
         tables=range(3, 9),
-        goals=protocols.HBMONM_GOALS,
+        goals=goals.HBMONM_GOALS,
         inequality_tolerance=_SLACK,
-        problem_params={protocols.HBMONM_F1: {"constraints": "nonstationary(h_power=0.5)"}},
+        problem_params={goals.HBMONM_F1: {"constraints": "nonstationary(h_power=0.5)"}},
     ),
 }

@@ -9,7 +9,8 @@ import pytest
 from swarmgrid.analysis import analyse
 from swarmgrid.design import Study
 from swarmgrid.papers import compare
-from tests.papers.made_up import design, runs, spread, tables, variant
+from swarmgrid.papers.goals import ABC_PROBLEMS
+from tests.papers.made_up import design, findings, runs, spread, tables, variant
 
 LEVELS = [0.1, 0.5, 1, 2, 4]
 VARIANTS = [variant("abc", spp_factor=level) for level in LEVELS]
@@ -36,7 +37,7 @@ def compared(plan, offsets, n=30):
 
 @pytest.mark.parametrize(
     ("offsets", "expected"),
-    [([1, 0, 0, 0, 0], ["consistent", "worse"]), ([0] * 5, ["better", "consistent"])],
+    [([1, 0, 0, 0, 0], ["both", "only here"]), ([0] * 5, ["only the paper", "neither"])],
 )
 def test_anova_conclusions_are_compared(offsets, expected):
     result = compared(SWEEP, offsets)
@@ -53,9 +54,30 @@ def test_anom_verdicts_are_compared_level_by_level():
     levels = result["published_anom"].query("problem == 'g06'")
     assert list(levels["level"]) == LEVELS
     assert list(levels["ours"]) == ["below", "none", "none", "none", "none"]
-    assert list(levels.iloc[0][["published", "verdict"]]) == ["above", "worse"]
+    assert list(levels.iloc[0][["published", "verdict"]]) == ["above", "opposite"]
     summary = result["published"].query("table == 13 and problem == 'g06'").iloc[0]
-    assert (summary["ours"], summary["ours_runs"], summary["verdict"]) == (1, 150, "worse")
+    assert (summary["ours"], summary["ours_runs"], summary["verdict"]) == (1, 150, "opposite")
+
+
+def test_the_findings_say_who_finds_an_effect_and_count_each_problem_once():
+    assert findings(SWEEP, compared(SWEEP, [0] * 5)) == [
+        "Problems with an effect by ANOVA, in the paper and here. "
+        "spp_factor: neither on 1, only the paper on 1."
+    ]
+
+
+def test_the_papers_range_is_set_against_the_levels_no_worse_than_average():
+    # The paper recommends 0.1 to 2. Here 0.5 is clearly the best, but only 0.1 is below average.
+    problems = design("abc", VARIANTS, ABC_PROBLEMS, 240_000).problems
+    plan = replace(SWEEP, problems=problems, equality_tolerance=1e-3)
+    result = compared(plan, [2, -2, 0, 0, 0])
+    assert list(result["published_ranges"]["verdict"]) == [
+        "only the paper",
+        *["both"] * 3,
+        "only here",
+    ]
+    assert findings(plan, result)[-1].endswith("keeps spp_factor 0.5 to 4 (the paper: 0.1 to 2).")
+    assert "published_ranges" not in compared(SWEEP, [2, -2, 0, 0, 0])
 
 
 @pytest.mark.parametrize(("plan", "n"), [(SWEEP, 4), (replace(SWEEP, budget=1000), 30)])
@@ -71,7 +93,7 @@ def test_a_study_that_has_not_started_still_has_its_rows():
 
 def test_pairwise_marks_come_from_our_runs_and_the_rivals_means():
     plan = design("abc", [variant("abc")], ["g07"], 240_000)
-    table = tables(plan, runs(plan, best_f=spread(24.473, 0.186)))["published_pairwise"]
+    table = tables(plan, runs(plan, best_f=spread(24.473, 0.1)))["published_pairwise"]
     assert set(table["table"]) == {5}
     marks = table.set_index("rival")[["published", "ours", "verdict"]]
     assert list(marks.loc["GA"]) == ["(+, -)", "(+, -)", "consistent"]  # GA's mean is 34.980

@@ -16,17 +16,19 @@ HALF_FAIL = [1000] * 25 + [np.nan] * 25
 
 
 def test_a_row_holds_the_published_figure_and_ours():
-    row = published(G07, best_f=spread(24.5, 0.2)).loc["mean objective"]
+    row = published(G07, best_f=spread(24.48, 0.02)).loc["mean objective"]
     assert list(row[:5]) == [2, "ABC", "abc", "g07", 10]
-    assert list(row[5:11]) == pytest.approx([24.473, 0.186, 30, 24.5, 0.2, 30])
+    assert list(row[5:11]) == pytest.approx([24.473, 0.186, 30, 24.48, 0.02, 30])
+    # The optimum is 24.306.
+    assert list(row[["difference", "margin"]]) == pytest.approx([0.007, 0.167 / 2], abs=2e-4)
     assert row["verdict"] == "consistent"
 
 
 @pytest.mark.parametrize(
     ("mean", "expected"),
     [
-        (24.31, {"mean": "better", "best": "better", "worst": "not comparable"}),
-        (26.0, {"mean": "worse", "best": "not comparable", "worst": "worse"}),
+        (24.31, {"mean": "better", "best": "better", "worst": "inconclusive"}),
+        (26.0, {"mean": "worse", "best": "inconclusive", "worst": "worse"}),
     ],
 )
 def test_real_differences_are_found_in_their_direction(mean, expected):
@@ -59,7 +61,8 @@ def test_the_equality_tolerance_matters_only_with_equalities():
     ("mean", "feasible", "verdict"),
     [
         (24.47, 28, "consistent"),
-        (24.31, 28, "not comparable"),
+        (24.31, 28, "inconclusive"),
+        (24.47, 18, "inconclusive"),
         (24.31, 9, "worse"),
         (0, 0, "worse"),
     ],
@@ -69,14 +72,19 @@ def test_infeasible_runs_never_flatter_us(mean, feasible, verdict):
     best_f = np.where(is_feasible, spread(mean, 0.001), -1e6)
     row = published(G07, best_f=best_f, feasible=is_feasible).loc["mean objective"]
     assert (row["verdict"], row["ours_runs"]) == (verdict, feasible)
-    assert f"{30 - feasible} of our 30 runs ended infeasible" in row["note"]
+    assert f"{30 - feasible} of our 30 runs have no feasible point" in row["note"]
 
 
 def test_crashed_runs_are_left_out_and_named():
     table = published(G07, best_f=spread(24.31, 0.001), status=["failed"] + ["ok"] * 29)
     row = table.loc["mean objective"]
-    assert (row["verdict"], row["ours_runs"]) == ("not comparable", 29)
+    assert (row["verdict"], row["ours_runs"]) == ("inconclusive", 29)
     assert "1 of our runs crashed" in row["note"]
+
+
+def test_crashed_runs_are_misses():
+    table = published(WONG, to_goal=[1000] * 50, status=["failed", "ok"] * 25)
+    assert list(table["ours"]) == [10_500, 0.5]
 
 
 @pytest.mark.parametrize(("feasible", "verdict"), [(True, "better"), (False, "consistent")])
@@ -89,9 +97,10 @@ def test_a_paper_that_found_no_feasible_point(feasible, verdict):
 @pytest.mark.parametrize(
     ("values", "verdict"),
     [
-        ([24.473], "not comparable"),
-        ([24.4, 24.7, 25.0], "not comparable"),
-        ([24.473] * 3, "consistent"),
+        ([24.473], "inconclusive"),
+        ([24.4, 24.7, 25.0], "inconclusive"),
+        ([24.473] * 3, "inconclusive"),
+        ([24.473] * 5, "consistent"),
         ([90.0, 90.1, 90.2], "worse"),
     ],
 )
@@ -112,7 +121,7 @@ def test_a_cell_that_has_not_run_yet(frame):
 def test_sb_abc_counts_failed_runs_at_the_budget():
     table = published(WONG, to_goal=HALF_FAIL)
     assert list(table["ours"]) == [10_500, 0.5]
-    assert list(table["verdict"]) == ["consistent", "worse"]
+    assert list(table["verdict"]) == ["inconclusive", "worse"]
 
 
 def test_hcsnm_leaves_its_failed_runs_out():
@@ -121,11 +130,33 @@ def test_hcsnm_leaves_its_failed_runs_out():
     assert list(row[["ours", "ours_runs", "published_runs"]]) == [1000, 25, 75]
 
 
-@pytest.mark.parametrize(("count", "verdict"), [(19_991, "consistent"), (19_989, "better")])
-def test_sb_abcs_counts_are_only_as_precise_as_a_cycle(count, verdict):
-    # Published: 20000.0, with an SD of 0.0.
-    plan = design("sbabc", [variant("sb_abc", shuffle=False)], ["max_abs"], 20_000)
-    assert published(plan, to_goal=[count] * 50).loc["mean evaluations", "verdict"] == verdict
+@pytest.mark.parametrize(("hits", "verdict"), [(100, "better"), (60, "inconclusive"), (4, "worse")])
+def test_a_mean_over_few_successes_does_not_flatter_us(hits, verdict):
+    # Published: 977.56, with every run a success.
+    plan = design("hcsnm", [variant("hcsnm")], ["oet6"], 20_000, tables=(12,))
+    table = published(plan, to_goal=[300] * hits + [np.nan] * (100 - hits))
+    assert table.loc["mean evaluations", "verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("problem", "to_goal", "verdict"),
+    [
+        ("max_abs", [np.nan] * 30, "consistent"),  # published: 100,000, the budget
+        ("max_abs", [80_000] * 30, "better"),
+        ("max_abs", [80_000] + [np.nan] * 29, "inconclusive"),
+        ("rosen_suzuki_cubic", [np.nan] * 30, "worse"),  # 78,350, so several succeeded
+    ],
+)
+def test_the_budget_does_not_make_failure_consistent_with_success(problem, to_goal, verdict):
+    plan = design("hbmonm", [variant("hbmo")], [problem], 100_000, tables=(5,))
+    assert published(plan, to_goal=to_goal).loc["mean evaluations", "verdict"] == verdict
+
+
+def test_sb_abcs_counts_are_only_as_precise_as_a_cycle():
+    # Published: 218.0, so anything from 208 to 228.
+    plan = design("sbabc", [variant("sb_abc")], ["fi1"], 20_000, tables=(4,))
+    p = [published(plan, to_goal=[count] * 50)["p"].iloc[0] for count in (208, 228, 229)]
+    assert p[0] == p[1] == 1 > p[2]
 
 
 def test_a_larger_budget_is_cut_to_the_papers():
@@ -176,7 +207,7 @@ def test_nothing_to_compare_still_gives_the_columns():
     for plan in (replace(G07, paper=None), replace(G07, variants=(variant("gwo"),))):
         result = tables(plan, runs(plan, best_f=[1.0]))
         assert list(result) == ["published"]
-        assert result["published"].shape == (0, 15)
+        assert result["published"].shape == (0, 21)
 
 
 def test_an_unknown_paper_gets_a_suggestion():

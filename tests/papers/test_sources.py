@@ -5,6 +5,7 @@ import pytest
 
 from swarmgrid.papers import PAPERS
 from swarmgrid.papers.figures import results
+from swarmgrid.papers.goals import WITH_EQUALITIES
 from swarmgrid.problems import get_problem
 from swarmgrid.solvers import get_solver
 
@@ -33,6 +34,11 @@ def test_published_means_lie_between_best_and_worst(name):
 def test_goals_can_be_reached(name):
     for problem, goal in PAPERS[name].goals.items():
         assert goal > get_problem(problem).best_known
+
+
+def test_the_problems_with_equalities_are_those_of_the_catalogue():
+    names = {result.problem for paper in PAPERS for result in results(paper)}
+    assert {name for name in names if get_problem(name).relaxed_optima} == WITH_EQUALITIES
 
 
 def test_campaign_files_get_the_protocols_without_the_statistics():

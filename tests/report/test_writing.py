@@ -123,12 +123,14 @@ def test_degenerate_data_says_what_could_not_be_tested(tmp_path, printed, case):
 
 def test_published_figures_stand_beside_ours(tmp_path, printed):
     # Karaboga and Akay print a mean of -15.000 for g01.
-    abc = design_of(["abc"], [problem("g01", 13, best_known=-15.0)], 30, 240_000, paper="abc")
+    g01 = problem("g01", 13, best_known=-15.0, optimum=-15.0)
+    abc = design_of(["abc"], [g01], 30, 240_000, paper="abc")
     abc = replace(abc, equality_tolerance=1e-3, tables=(2,))
     report = write_report(store(tmp_path, abc, lambda v, p, seed: -12.0 + seed / 100))
     row = pd.read_csv(tmp_path / "analysis/published.csv").iloc[0]
     assert (row["published"], row["ours"]) == pytest.approx((-15, -11.855))
-    assert any("-15" in line and "-11.855" in line for line in printed(report).splitlines())
+    assert "-11.855" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "1 mean: 1 worse" in " ".join(printed(report).split())
 
 
 def test_a_hundred_variants_fit_on_a_screen_and_the_charts_say_what_they_omit(tmp_path, printed):

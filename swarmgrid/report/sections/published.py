@@ -1,14 +1,20 @@
 """Published figures beside ours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pandas as pd
 
+from swarmgrid.analysis import holm
+from swarmgrid.papers import parameter_study as study
+from swarmgrid.papers.margins import COUNT_FACTOR, RATE_POINTS, SOLVED_ERROR
+from swarmgrid.papers.verdicts import BETTER, NOT_COMPARABLE, VERDICTS, WORSE
 from swarmgrid.report.document import Column, Table
 from swarmgrid.report.subject import PROBLEM, VARIANT, Subject
 from swarmgrid.report.text import (
     anything,
     count,
+    level_ranges,
     listing,
     number,
     p_value,
@@ -17,32 +23,75 @@ from swarmgrid.report.text import (
     shorten,
 )
 
-VERDICTS = ("consistent", "better", "worse", "not comparable")
+FINDERS = (study.BOTH, study.NEITHER, study.ONLY_THE_PAPER, study.ONLY_HERE, NOT_COMPARABLE)
+# Figures are counted by kind, so that many equal success rates cannot hide unequal means.
+KINDS = {"mean": "^mean", "rate": "rate$", "best or worst value": "^best|^worst"}
 STATISTICS = {"ss": "SS", "ms": "MS", "f": "F"}
 TITLES = {
     "published": "Published figures beside ours",
     "published_anova": "Published ANOVA beside ours",
     "published_anom": "Published ANOM verdicts beside ours",
+    "published_ranges": "The paper's recommended levels beside the ANOM reading of our runs",
     "published_pairwise": "Published pairwise marks beside ours",
 }
 
 
-def published_findings(subject: Subject) -> Iterator[str]:
-    for name, noun in [("published", "figure"), ("published_pairwise", "pairwise mark")]:
-        table = subject.published.get(name)
-        if table is not None and len(table):
-            counts = table["verdict"].value_counts()
-            parts = listing(f"{counts[word]:,} {word}" for word in VERDICTS if word in counts)
-            reasons = (
-                table.loc[table["verdict"] == "not comparable", "note"].replace("", None).mode()
-            )
-            why = f" (most often: {shorten(reasons[0], 120)})" if len(reasons) else ""
-            yield f"Beside {plural(len(table), f'published {noun}')}, ours are: {parts}{why}."
-    if "published_anova" in subject.published:
-        yield (
-            "In the ANOVA and ANOM tables, better means that only the paper finds an effect of the "
-            "parameter, and worse that only we do; neither judges the optimiser's results."
+def published_findings(subject: Subject) -> list[str]:
+    """A few sentences on how the results compare with the paper's; none without a paper."""
+    tables = {name: table for name, table in subject.published.items() if len(table)}
+    if not tables:
+        return []
+    figures = subject.named(subject.published["published"]).query("not repeated")
+    kinds = {noun: figures[figures["metric"].str.contains(test)] for noun, test in KINDS.items()}
+    kinds["pairwise mark"] = tables.get("published_pairwise", figures[:0])
+    tallies = [
+        f"{plural(len(rows), noun)}: {_tally(rows)}" for noun, rows in kinds.items() if len(rows)
+    ]
+    sentences = [f"Beside the paper's {'; '.join(tallies)}."] if tallies else []
+    sentences += _on_differences(figures, subject.alpha)
+    if "published_anova" in tables:
+        sentences.append(_on_effects(tables["published_anova"]))
+    if "published_ranges" in tables:
+        sentences.append(_on_ranges(tables["published_ranges"]))
+    notes = figures.loc[figures["verdict"] == NOT_COMPARABLE, "note"].replace("", None).mode()
+    return sentences + [f"Not comparable, most often: {shorten(note, 160)}." for note in notes[:1]]
+
+
+def _tally(rows: pd.DataFrame, verdicts: Sequence[str] = VERDICTS, form: str = "{n} {word}") -> str:
+    counts = rows["verdict"].value_counts()
+    return ", ".join(form.format(n=counts[word], word=word) for word in verdicts if word in counts)
+
+
+def _on_differences(figures: pd.DataFrame, alpha: float) -> Iterator[str]:
+    """Each verdict stands alone, so among many some differences are chance."""
+    differs = figures["verdict"].isin([BETTER, WORSE])
+    if differs.any() and figures["p"].count() > 1:
+        firm = figures[differs & (holm(figures["p"]) < alpha)]
+        where = "; ".join(
+            f"{word} on {listing(rows['problem_name'].unique(), 5)}"
+            for word, rows in firm.groupby("verdict")
         )
+        yield (
+            f"Holm's correction over the figures leaves {len(firm):,} of their "
+            f"{plural(int(differs.sum()), 'difference')}{where and ': ours are '}{where}."
+        )
+
+
+def _on_effects(anova: pd.DataFrame) -> str:
+    parts = [
+        f"{factor}: {_tally(rows, FINDERS, '{word} on {n}')}"
+        for (_, factor), rows in anova.groupby(["variant", "factor"], sort=False)
+    ]
+    return f"Problems with an effect by ANOVA, in the paper and here. {'; '.join(parts)}."
+
+
+def _on_ranges(levels: pd.DataFrame) -> str:
+    parts = [
+        f"{factor} {level_ranges(rows['level'], rows['anom_reading'])} "
+        f"(the paper: {level_ranges(rows['level'], rows['published'])})"
+        for (_, factor), rows in levels.groupby(["variant", "factor"], sort=False)
+    ]
+    return f"The ANOM reading, which compares with the average level, keeps {'; '.join(parts)}."
 
 
 def published_tables(subject: Subject) -> list[Table]:
@@ -54,7 +103,12 @@ def published_tables(subject: Subject) -> list[Table]:
 
 
 def _figures(subject: Subject, table: pd.DataFrame) -> Table:
-    table = table.assign(differs=table["verdict"].isin(["better", "worse"]))
+    rows = table.to_dict("records")
+    table = table.assign(
+        differs=table["verdict"].isin([BETTER, WORSE]),
+        interval=[_interval(row) for row in rows],
+        within=[_margin(row) for row in rows],
+    )
     columns = [
         Column("Table", "table", groups=True),
         PROBLEM,
@@ -67,12 +121,36 @@ def _figures(subject: Subject, table: pd.DataFrame) -> Table:
         Column("Ours", "ours", precise),
         Column("Our SD", "ours_sd", number),
         Column("Our runs", "ours_runs", count),
+        Column("Ratio", "ratio", number),
+        Column("Difference", "difference", number),
+        Column("Interval", "interval", str),
+        Column("Margin", "within", str),
         Column("p", "p", p_value),
         Column("Verdict", "verdict", bold="differs"),
         Column("Note", "note"),
     ]
-    note = "The verdict says how ours compares with the paper's."
+    note = (
+        f"Ratios and differences are ours to the paper's, with {100 * (1 - subject.alpha):g}% "
+        "intervals. Consistent: the interval lies within the margin. Otherwise better or worse if "
+        f"it excludes equality, and else inconclusive. The margin is a factor of {COUNT_FACTOR:g} "
+        f"for evaluations and {RATE_POINTS:g} for rates. For a value it is half the published "
+        f"error, and at least {SOLVED_ERROR:g} and the last printed digit. Each figure is judged "
+        "alone, and p is not corrected."
+    )
+    if table["margin"].isna().all():
+        note = ""
+    if table["verdict"].isin(FINDERS[:-1]).any():
+        note = f"{note} For ANOVA and ANOM, the verdict says who finds an effect.".strip()
     return subject.table("published", TITLES["published"], table, columns, note)
+
+
+def _interval(row: dict[Any, Any]) -> str:
+    return "" if pd.isna(row["high"]) else f"{number(row['low'])} to {number(row['high'])}"
+
+
+def _margin(row: dict[Any, Any]) -> str:
+    sign = "±" if pd.isna(row["ratio"]) else "\N{MULTIPLICATION SIGN}"
+    return "" if pd.isna(row["high"]) else f"{sign}{number(row['margin'])}"
 
 
 def _any_table(subject: Subject, name: str, table: pd.DataFrame) -> Table:
