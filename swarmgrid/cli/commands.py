@@ -1,8 +1,6 @@
 """The subcommands. Each imports what it needs, and returns its exit code."""
 
 import json
-import re
-import shlex
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import asdict, fields
@@ -19,10 +17,11 @@ def run(arguments: Namespace) -> int:
     from swarmgrid.campaign.loading import load_file
     from swarmgrid.runner.invocation import invoke
     from swarmgrid.runner.options import Options
+    from swarmgrid.store.uri import without_key
 
     settings = {setting.name: getattr(arguments, setting.name) for setting in fields(Options)}
     # A URI can hold a key, which has no place in a manifest or a report.
-    settings["command"] = re.sub(r"://\S*@", "://", shlex.join(arguments.words))
+    settings["command"] = command_line(map(without_key, arguments.words))
     options = Options(**settings)
     ending = invoke(load_file(arguments.file), options)
     if ending.signal is not None:

@@ -9,6 +9,7 @@ _SPELLINGS = {
     "\N{GREEK SMALL LETTER ETA}": "eta",
     "\N{SUPERSCRIPT TWO}": "^2",
     "\N{HORIZONTAL ELLIPSIS}": "...",
+    "\N{DAGGER}": "+",
     "\N{MULTIPLICATION SIGN}": "x",
     "\N{MINUS SIGN}": "-",
     "\N{PLUS-MINUS SIGN}": "+/-",

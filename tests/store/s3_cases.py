@@ -136,3 +136,10 @@ def test_a_mistake_is_reported_at_once(server, folder, status, advice):
     server.faults = iter([status])
     with pytest.raises(StorageError, match=advice):
         folder.size("file")
+
+
+def test_the_stored_command_has_the_folders_name_and_no_key(server, cli, quick):
+    cli("new", "study")
+    out = f"s3://KEY:SEC/RET@lab/me@home{server.options}"
+    assert quick("study.py", "--seeds=1", "--budget=10", out=out)[0] == 0
+    assert f" --out 's3://lab/me@home{server.options}' " in swarmgrid.load(out).manifest.command

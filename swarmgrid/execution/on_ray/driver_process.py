@@ -119,6 +119,6 @@ def _ask_client_server(place: str) -> str | None:
     try:
         from ray.util.client.worker import Worker
     except ImportError:
-        return 'ray:// needs more packages: pip install "ray[client]"'
+        return 'ray:// needs more packages: pip install "ray[default]"'
     Worker(place, connection_retries=2).close()  # type: ignore[no-untyped-call]
     return None
