@@ -9,9 +9,6 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 Index: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
-# For hot loops: numpy takes longer to convert a Python number than to use it on a small array.
-ZERO = np.zeros(())
-
 
 def total(terms: Array) -> Array:
     """The sum over the first axis, always added first to last.

@@ -6,8 +6,8 @@ from dataclasses import astuple
 from swarmgrid.campaign.fingerprint import fingerprint
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
+from swarmgrid.search.function_solver import FunctionSolver
 from swarmgrid.search.solve import SEARCH_REVISION
-from swarmgrid.solvers.function import FunctionSolver
 
 
 def problem_hash(problem: Problem) -> str:

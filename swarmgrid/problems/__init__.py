@@ -1,10 +1,10 @@
 """Problems: the `Problem` class, the catalogue, and the problems of other libraries."""
 
-from swarmgrid.problems.bbob_suite import bbob
+from swarmgrid.problems.adapters.ioh import bbob
+from swarmgrid.problems.adapters.pygmo import from_pygmo
+from swarmgrid.problems.adapters.pymoo import from_pymoo
 from swarmgrid.problems.catalogue import get_problem, problem_names
 from swarmgrid.problems.problem import Problem
-from swarmgrid.problems.pygmo_adapter import from_pygmo
-from swarmgrid.problems.pymoo_adapter import from_pymoo
 from swarmgrid.problems.values import Evaluation, Values
 
 __all__ = [

@@ -3,7 +3,7 @@
 import re
 
 from swarmgrid.errors import InputError, look_up
-from swarmgrid.problems.bbob_suite import bbob
+from swarmgrid.problems.adapters.ioh import bbob
 from swarmgrid.problems.entries import ENTRIES
 from swarmgrid.problems.problem import Problem
 from swarmgrid.problems.shift import shifted

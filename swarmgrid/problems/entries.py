@@ -1,7 +1,7 @@
 """Each catalogue problem's name, formula, box, best known value and a point that attains it."""
 
-from swarmgrid.problems import cec2006, constrained, integer, minimax
 from swarmgrid.problems.entry import Entry
+from swarmgrid.problems.suites import cec2006, constrained, integer, minimax
 
 # fmt: off
 ENTRIES = (

@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swarmgrid.arrays import Array, Mask
+from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, brief, real_number
+from swarmgrid.problems.box import doubt_about, read_box
 from swarmgrid.problems.user_functions import Function, UserFunctions
-from swarmgrid.problems.values import Evaluation, Formula
+from swarmgrid.problems.values import Evaluation, Formula, Layout, TableFormula
 
 GOAL_MARGIN = 1e-4
 # Up to this equality tolerance, a parabola through three known optima is far within GOAL_MARGIN.
@@ -26,6 +27,7 @@ class Problem:
     `goal`, by default 1e-4 short of `best_known`. Change `version` to discard stored runs after
     a change that swarmgrid cannot see, such as one in a data file. `relaxable=True` says that
     the functions also accept fractions in integer variables, as branch and bound needs.
+    A function with a parameter `rng` gets its run's numpy generator, for noise.
     """
 
     formula: Formula
@@ -37,6 +39,8 @@ class Problem:
     # The best known value at other equality tolerances than 0.
     relaxed_optima: Mapping[float, float] = {}
     shifted_from: str | None = None
+    # What is allowed but looks like a mistake, as sentences to show before a run.
+    cautions: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -61,7 +65,7 @@ class Problem:
             if not callable(function) and (function is not None or role == "objective"):
                 raise InputError(f"{role} must be one function of x, not {brief(function)}", role)
         self.name = name
-        self.lower, self.upper, self.integer = _box(bounds, integer)
+        self.lower, self.upper, self.integer = read_box(bounds, integer)
         self.formula = UserFunctions(objective, inequalities, equalities, bool(vectorized))
         self.constrained = inequalities is not None or equalities is not None
         self.maximize = bool(maximize)
@@ -70,6 +74,8 @@ class Problem:
         self.version = version
         self.relaxable = bool(relaxable)
         self._goal = None if goal is None else real_number("goal", goal)
+        if doubt := doubt_about(bounds, self.lower, self.upper):
+            self.cautions = (f"Problem {name!r}: {doubt}",)
 
     @classmethod
     def minimax(cls, name: str, parts: Function, bounds: ArrayLike, **options: Any) -> Self:
@@ -101,12 +107,15 @@ class Problem:
             name, formula, bounds, integer=integer, best_known=best_known, vectorized=True
         )
         optimiser = np.array(best_x, dtype=float)
-        values = formula(optimiser[:, None])
+        if isinstance(formula, TableFormula):
+            layout = formula.layout(problem.dim)  # which needs no compiling
+        else:
+            layout = Layout(*map(len, formula(optimiser[:, None])[1:]))
         return problem.replace(
             formula=formula,
             best_x=optimiser,
-            constrained=len(values.g) + len(values.h) > 0,
-            is_minimax=len(values.parts) > 0,
+            constrained=layout.g + layout.h > 0,
+            is_minimax=layout.parts > 0,
             built_in=True,
             relaxable=True,
             relaxed_optima=dict(relaxed_optima or {}),
@@ -130,6 +139,11 @@ class Problem:
     def sign(self) -> float:
         """The factor between the user's objective and the value to minimise."""
         return -1.0 if self.maximize else 1.0
+
+    @property
+    def noisy(self) -> bool:
+        """Whether its values depend on a generator, `rng`, of which each run has its own."""
+        return bool(getattr(self.formula, "noisy", False))
 
     @property
     def kind(self) -> str:
@@ -179,34 +193,3 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.kind}, {self.dim} variables>"
-
-
-def _box(bounds: Any, integer: bool | Sequence[bool]) -> tuple[Array, Array, Mask]:
-    """Lower bounds, upper bounds and the integer variables, whose bounds become whole."""
-    try:
-        pairs = np.column_stack([bounds.lb, bounds.ub]) if hasattr(bounds, "lb") else list(bounds)
-        box = np.array(pairs, dtype=float)
-    except (TypeError, ValueError):
-        box = np.empty(0)
-    if box.ndim != 2 or box.shape[1] != 2 or not len(box):
-        raise InputError(
-            f"bounds must be a list with a (low, high) pair per variable, not {brief(bounds)}",
-            "bounds",
-        )
-    flags = np.asarray(integer)
-    if flags.dtype != bool or flags.shape not in ((), (len(box),)):
-        raise InputError(
-            f"integer must be True, False or a list of {len(box)} of them, not {brief(integer)}",
-            "integer",
-        )
-    whole = np.broadcast_to(flags, len(box)).copy()
-    lower = np.where(whole, np.ceil(box[:, 0]), box[:, 0]) + 0.0
-    upper = np.where(whole, np.floor(box[:, 1]), box[:, 1])
-    for variable in np.flatnonzero(~(np.isfinite(box).all(axis=1) & (lower <= upper))):
-        need = "hold a whole number" if whole[variable] else "have low <= high"
-        raise InputError(
-            f"the bounds of x[{variable}] must be finite and {need}, "
-            f"not {tuple(box[variable].tolist())}",
-            "bounds",
-        )
-    return lower, upper, whole

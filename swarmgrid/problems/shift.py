@@ -8,7 +8,7 @@ import numpy as np
 from swarmgrid.arrays import Array, round_half_away
 from swarmgrid.errors import InputError, whole_number
 from swarmgrid.problems.problem import Problem
-from swarmgrid.problems.values import Formula, Values
+from swarmgrid.problems.values import Layout, TableFormula
 
 # The share of each variable's range, at either end, in which the optimum is never put.
 MARGIN = 0.1
@@ -28,18 +28,21 @@ UNSHIFTABLE = {
 
 
 @dataclass(frozen=True, eq=False)
-class Shifted:
+class Shifted(TableFormula):
     """`formula`, with the values it had around the column `source` now around `target`."""
 
-    formula: Formula
+    formula: TableFormula
     source: Array
     target: Array
 
-    def __call__(self, x: Array) -> Values:
+    def layout(self, dim: int) -> Layout:
+        return self.formula.layout(dim)
+
+    def fill(self, x: Array, table: Array) -> None:
         # In two steps, so that the target lands on the source exactly and stays feasible.
         original = x - self.target
         original += self.source
-        return self.formula(original)
+        self.formula.fill(original, table)
 
 
 def shifted(problem: Problem, seed: int) -> Problem:
@@ -52,6 +55,7 @@ def shifted(problem: Problem, seed: int) -> Problem:
             "shift",
         )
     assert problem.best_x is not None
+    assert isinstance(problem.formula, TableFormula)
     name = f"{problem.name}+shift{seed}"
     shares = np.array([_uniform(f"{name} {variable}") for variable in range(problem.dim)])
     target = problem.lower + (MARGIN + (1 - 2 * MARGIN) * shares) * (problem.upper - problem.lower)

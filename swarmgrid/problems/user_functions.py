@@ -1,7 +1,14 @@
-"""A user's objective and constraint functions as one formula, with their results checked."""
+"""A user's objective and constraint functions as one formula, with their results checked.
 
+At each point the objective is called first, then the inequalities, then the equalities, so a
+constraint may use what the objective has just worked out. Each gets a copy that it may change.
+"""
+
+import inspect
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +18,8 @@ from swarmgrid.errors import InputError, brief
 from swarmgrid.problems.values import Values
 
 Function = Callable[[Any], Any]
+
+FLOATS = frozenset({float, np.float64})
 
 
 @dataclass(frozen=True)
@@ -23,50 +32,122 @@ class UserFunctions:
     vectorized: bool
     minimax: bool = False
 
-    def __call__(self, x: Array) -> Values:
-        g = self._rows("inequalities", self.inequalities, x) if self.inequalities else ()
-        h = self._rows("equalities", self.equalities, x) if self.equalities else ()
-        rows = self._rows("parts" if self.minimax else "objective", self.objective, x)
-        if self.minimax:
-            return Values(rows.max(axis=0), g, h, rows)
-        return Values(rows[0], g, h)
-
-    def _rows(self, role: str, function: Function, x: Array) -> Array:
-        """What `function` returns, as (values, points). It gets a copy, which it may change."""
-        result = function(x.copy() if self.vectorized else x[:, 0].copy())
-        if isinstance(result, float) and not self.vectorized:
-            return np.array([[result]])
-        rows = _numbers(result, role)
-        points = x.shape[1]
-        if rows is None:
-            found = brief(result)
-        else:
+    def __call__(self, x: Array, rng: np.random.Generator | None = None) -> Values:
+        found = {}
+        for role, function in self.by_role(rng).items():
             if self.vectorized:
-                fits = rows.ndim in (1, 2) and rows.shape[-1] == points
+                found[role] = _rows(function(x.copy()), role, x)
             else:
-                fits = rows.ndim <= 1 or rows.size == len(rows)
-            counts = {"objective": rows.size == points, "parts": rows.size > 0}
-            if fits and counts.get(role, True):
-                return rows.reshape(-1, points)
-            found = f"shape {rows.shape}" if rows.ndim else "a single number"
-        raise InputError(f"{role} must return {self._expected(role, x)}, but returned {found}")
+                found[role] = np.array(numbers(function(x[:, 0].copy()), role))[:, None]
+        g, h = found.get("inequalities", ()), found.get("equalities", ())
+        if self.minimax:
+            return Values(found["parts"].max(axis=0), g, h, found["parts"])
+        return Values(found["objective"][0], g, h)
 
-    def _expected(self, role: str, x: Array) -> str:
-        if not self.vectorized:
-            return "one real number" if role == "objective" else "a number or a sequence of numbers"
-        shape = f"({x.shape[1]},)" if role == "objective" else f"(values, {x.shape[1]})"
-        return f"shape {shape} for x of shape {x.shape}, which is (variables, points)"
+    @property
+    def noisy(self) -> bool:
+        return bool(self._roles_with_rng)
+
+    def by_role(self, rng: np.random.Generator | None) -> dict[str, Function]:
+        """The functions in the order of their calls; with `rng` given to those that ask."""
+        if not self.noisy:
+            return self._functions
+        given = {"rng": rng or np.random.default_rng()}
+        return {
+            role: partial(function, **given) if role in self._roles_with_rng else function
+            for role, function in self._functions.items()
+        }
+
+    @cached_property
+    def _functions(self) -> dict[str, Function]:
+        roles = "parts" if self.minimax else "objective", "inequalities", "equalities"
+        given = zip(roles, (self.objective, self.inequalities, self.equalities), strict=True)
+        return {role: function for role, function in given if function is not None}
+
+    @cached_property
+    def _roles_with_rng(self) -> set[str]:
+        return {role for role, function in self._functions.items() if _asks_for_rng(function)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which must not enter a run's id."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-def _numbers(result: object, role: str) -> Array | None:
+def numbers(result: Any, role: str) -> list[float]:
+    """What a function returned for one point."""
+    kind = type(result)
+    if kind in FLOATS:
+        return [result]
+    if kind is np.ndarray and result.ndim == 1 and result.dtype == np.float64:
+        result, kind = result.tolist(), list
+    all_floats = kind in (list, tuple) and FLOATS.issuperset(map(type, result))
+    if all_floats and (len(result) == 1 or (result and role != "objective")):
+        return list(result)
+    array = _real_array(result, role)
+    in_one_line = array is not None and (array.ndim <= 1 or array.size == len(array))
+    if array is not None and in_one_line and _has_enough(role, array.size, points=1):
+        return list(array.ravel().tolist())
+    expected = "one real number" if role == "objective" else "a number or a sequence of numbers"
+    raise _malformed(role, expected, result, array)
+
+
+def largest(parts: list[float]) -> float:
+    """NaN if any part is, which `max` would pass over."""
+    return math.nan if any(map(math.isnan, parts)) else max(parts)
+
+
+def _rows(result: object, role: str, x: Array) -> Array:
+    """What a vectorised function returned, as (values, points)."""
+    array, points = _real_array(result, role), x.shape[1]
+    in_columns = array is not None and array.ndim in (1, 2) and array.shape[-1] == points
+    if array is not None and in_columns and _has_enough(role, array.size, points):
+        return array.reshape(-1, points)
+    shape = f"({points},)" if role == "objective" else f"(values, {points})"
+    expected = f"shape {shape} for x of shape {x.shape}, which is (variables, points)"
+    raise _malformed(role, expected, result, array)
+
+
+def _has_enough(role: str, size: int, points: int) -> bool:
+    return {"objective": size == points, "parts": size > 0}.get(role, True)
+
+
+def _malformed(role: str, expected: str, result: object, array: Array | None) -> InputError:
+    if array is None:
+        found = brief(result)
+    else:
+        found = f"shape {array.shape}" if array.ndim else "a single number"
+    return InputError(f"{role} must return {expected}, but returned {found}")
+
+
+def _real_array(result: object, role: str) -> Array | None:
     """`result` as floats, if it holds real numbers only."""
     try:
-        array = np.asarray(result)
+        array = np.asarray(_unmasked(result))
         if array.dtype.kind == "O":  # Fractions, Decimals and huge ints pass; None does not
-            return np.array([float(item) for item in array.flat]).reshape(array.shape)
+            return np.array([float(_unmasked(item)) for item in array.flat]).reshape(array.shape)
     except (TypeError, ValueError, OverflowError):
         return None
     if array.dtype.kind == "b" and role in ("inequalities", "equalities"):
         # True would count as a violation, which is the opposite of what was meant.
         raise InputError(f"{role} must return numbers, not True or False; for a <= b return a - b")
     return array.astype(float) if array.dtype.kind in "fiub" else None
+
+
+def _unmasked(result: Any) -> Any:
+    """With NaN for masked values. numpy would give what lies under the mask, often 0."""
+    if isinstance(result, list | tuple):
+        return [_unmasked(item) for item in result]
+    if isinstance(result, np.ma.MaskedArray):
+        return np.where(result.mask, np.nan, result.data) if result.mask.any() else result.data
+    return result
+
+
+def _asks_for_rng(function: Function) -> bool:
+    if isinstance(function, partial) and "rng" in function.keywords:
+        return False
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return False
+    by_name = inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY
+    return any(one.name == "rng" and one.kind in by_name for one in parameters[1:])

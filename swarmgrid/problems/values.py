@@ -1,7 +1,10 @@
 """What evaluating a problem gives, for one point and for many."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from swarmgrid.arrays import Array
 
@@ -27,4 +30,40 @@ class Values(NamedTuple):
 
 
 # Takes (variables, points) in C order, and neither changes that array nor returns a view of it.
-Formula: TypeAlias = Callable[[Array], Values]
+# The formula of a noisy problem also takes a generator, as `rng`.
+Formula: TypeAlias = Callable[..., Values]
+
+
+class Layout(NamedTuple):
+    """The rows of a table with a column per point: f, then so many of g, of h and of the parts."""
+
+    g: int = 0
+    h: int = 0
+    parts: int = 0
+
+    @property
+    def rows(self) -> int:
+        return 1 + sum(self)
+
+    def split(self, table: Array) -> Values:
+        """Views of the table's rows."""
+        h_from, parts_from = 1 + self.g, 1 + self.g + self.h
+        return Values(table[0], table[1:h_from], table[h_from:parts_from], table[parts_from:])
+
+
+class TableFormula(ABC):
+    """A formula that can write its values into a table that it is given, as a batch prefers."""
+
+    @abstractmethod
+    def layout(self, dim: int) -> Layout: ...
+
+    @abstractmethod
+    def fill(self, x: Array, table: Array) -> None:
+        """Write the values at the columns of `x` into those of `table`. No shape is checked."""
+
+    def __call__(self, x: Array) -> Values:
+        layout = self.layout(len(x))
+        table = np.empty((layout.rows, x.shape[1]))
+        self.fill(np.array(x, float, order="C"), table)
+        f, *rows = layout.split(table)
+        return Values(np.asarray(f), *(some if len(some) else () for some in rows))

@@ -6,7 +6,8 @@ from swarmgrid.search.outcome import Outcome
 from swarmgrid.search.parameters import PerRun, param
 from swarmgrid.search.points import Points, gather
 from swarmgrid.search.rules import Rules
-from swarmgrid.search.single_run import RunProblem, SingleRunSolver
+from swarmgrid.search.run_problem import RunProblem
+from swarmgrid.search.single_run import SingleRunSolver
 from swarmgrid.search.solve import solve
 from swarmgrid.search.solver import HANDLERS, Solver, constraints_param, rounding_param
 from swarmgrid.search.stochastic_ranking import StochasticRanking

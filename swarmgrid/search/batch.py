@@ -6,14 +6,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from swarmgrid.arrays import ZERO, Array, Index, Mask, round_half_away
+from swarmgrid.arrays import Array, Index, Mask, round_half_away
 from swarmgrid.errors import InputError
 from swarmgrid.problems import Problem
+from swarmgrid.problems.user_functions import UserFunctions
+from swarmgrid.problems.values import Rows, TableFormula
 from swarmgrid.search.comparisons import Comparisons
-from swarmgrid.search.evaluator import Evaluator, Judged
+from swarmgrid.search.evaluator import CompiledEvaluator, Evaluator, RunByRunEvaluator
 from swarmgrid.search.handlers import Handler, Unconstrained
-from swarmgrid.search.history import History
-from swarmgrid.search.points import Points, take_cells
+from swarmgrid.search.judging import Judge
+from swarmgrid.search.placing import box_of, choose_columns, clip_columns, round_columns
+from swarmgrid.search.point_evaluator import PointEvaluator
+from swarmgrid.search.points import Points
 from swarmgrid.search.record import Record
 from swarmgrid.search.rules import Rules
 from swarmgrid.search.streams import Streams
@@ -49,38 +53,47 @@ class Batch(Comparisons):
         self.upper = problem.upper[:, None, None]
         self.width = self.upper - self.lower
         self.integer = problem.integer[:, None, None]
+        self.box = [self.lower, self.upper]
+        self.limits = box_of(problem)  # for compiled code; see `placing`
 
-        self.live: Mask = np.ones(size, bool)
-        self.evaluations: Index = np.zeros(size, np.int64)
         self.iteration: Index = np.zeros(size, np.int64)
         self.initial_violation: Array = np.empty((0, size))  # of the first points, sorted
         self.messages: dict[int, str] = {}
         self.errors: dict[int, BaseException] = {}
+        self.caution: str | None = None  # about the way in which the solver searched
 
-        self._evaluator = Evaluator(problem, rules, self.handler)
-        self.record = Record(self.dim, size, History(size, rules.budget, self._evaluator.goal))
+        self._judge = Judge(problem.sign, rules)
+        self.evaluator = _evaluator(problem, self._judge, random, rules)
+        self.record = Record(self.dim, size, rules.budget, self._judge.goal, rules.stop_at_goal)
         self._round_in_place = round_in_place
         self._any_integer = bool(problem.integer.any())
-        self._any_live = True
-        # How many more evaluations every run is sure to get, with no need for masks.
-        self._room = rules.budget - 1
-        # `lower` and `upper` as scalars where that is possible, which numpy applies faster.
-        self.box = [b if np.ptp(b) else b[0].reshape(()) for b in (self.lower, self.upper)]
+        self._own_measure = type(self.handler).measure is not Handler.measure
+
+    @property
+    def evaluations(self) -> Index:
+        """How many each run has used."""
+        return self.record.used.copy()
+
+    @property
+    def live(self) -> Mask:
+        """The runs that go on."""
+        return self.record.used < self.record.limit
 
     @property
     def spent(self) -> Array:
         """The share of its budget that each run has used."""
-        return self.evaluations / self.rules.budget
+        return self.record.used / self.rules.budget
 
     def iterations(self, count: int | None = None, where: Mask | None = None) -> Iterator[int]:
         """Yield 0, 1, .. until `count` is reached or no run goes on, and advance `iteration`.
 
         `where` limits that to some runs, and may be changed in place as the loop goes.
         """
+        step = np.ones(self.size, np.int64) if where is None else where
         for number in itertools.count() if count is None else range(count):
-            if not (self._any_live if where is None else np.count_nonzero(where & self.live)):
+            if self.record.room < 0 or not (where is None or np.count_nonzero(where & self.live)):
                 return
-            self.iteration += 1 if where is None else where
+            self.iteration += step
             yield number
 
     def uniform(self, count: int, where: Mask | None = None) -> Array:
@@ -92,8 +105,7 @@ class Batch(Comparisons):
 
     def clip(self, x: Array) -> Array:
         """Move `x` into the box, in place. A NaN goes to the lower bound."""
-        np.fmax(x, self.box[0], out=x)
-        return np.minimum(x, self.box[1], out=x)
+        return np.minimum(np.fmax(x, self.lower, out=x), self.upper, out=x)
 
     def rounded(self, x: Array) -> Array:
         """`x` with whole numbers in its integer variables."""
@@ -101,8 +113,9 @@ class Batch(Comparisons):
 
     def stop(self, where: Mask, reason: str) -> None:
         """End these runs before their budget is spent; their rows will give the reason."""
-        self.messages |= dict.fromkeys(np.flatnonzero(where & self.live).tolist(), reason)
-        self._end(where)
+        ending = np.logical_and(where, self.live)
+        self.messages |= dict.fromkeys(np.flatnonzero(ending).tolist(), reason)
+        self.record.end(ending)
 
     def evaluate(
         self,
@@ -120,102 +133,98 @@ class Batch(Comparisons):
         `details` adds g, h and the minimax parts. A `relaxed` point is not rounded; it counts,
         but is neither a result nor a success.
         """
-        if not self._any_live:
+        if self.record.room < 0:
             raise Finished
-        x = self._positions(x)
+        x = seen = self._positions(x)
+        columns = x.reshape(self.dim, -1)
         if not inside:
-            self.clip(x)
-        seen = self.rounded(x) if self._any_integer and not relaxed else x
-        if self._round_in_place:
-            x = seen
-        shape = x.shape[1:]
+            clip_columns(columns, self.limits)
+        if self._any_integer and not relaxed:
+            seen = np.empty(x.shape)
+            columns, unrounded = seen.reshape(self.dim, -1), columns
+            round_columns(unrounded, self.limits, columns)
+            x = seen if self._round_in_place else x
 
-        if where is None and shape[0] <= self._room:
-            cells = None
-            numbers: Index = self.evaluations + _ordinals(shape)
-        else:
-            cells, numbers = self._select(shape, where)
-        judged = self._evaluate_cells(seen, cells)
-        f, violation = _spread(judged.f, cells, shape), _spread(judged.violation, cells, shape)
-        same = judged.measured is judged.violation
-        points = Points(x, f, violation if same else _spread(judged.measured, cells, shape))
-        if details:
-            points.g, points.h, points.parts = (
-                _spread(np.reshape(rows, (len(rows), len(judged.f))), cells, shape)
-                for rows in judged.values[1:]
-            )
-
-        self.evaluations = numbers[-1]
-        if not relaxed:
-            if self.rules.stop_at_goal:
-                self._stop_at_goal(f, violation, numbers)
-            self.record.note(seen, f, violation, numbers)
-        self._room -= shape[0]
-        if self._room < 0:
-            self._end(self.evaluations == self.rules.budget)
+        chosen = _all_of(x.shape[1], self.size)
+        if where is not None or len(chosen) > self.record.room:
+            chosen, columns = self._choose(chosen if where is None else where, len(chosen), columns)
+        table = self.evaluator.table(columns, chosen)
+        points = Points(x, *self._judge.points(table, self.evaluator.layout, chosen))
+        self.count(seen, points.f, points.violation, chosen, results=not relaxed)
+        if details or self._own_measure:
+            self._elaborate(points, table, chosen, details)
         if not len(self.initial_violation):
             self.initial_violation = np.sort(points.violation, axis=0)
         return points
 
+    def count(self, x: Array, f: Array, violation: Array, chosen: Mask, results: bool) -> None:
+        """Enter what has just been evaluated in the record, and end the runs that failed."""
+        self.record.add(x, f, violation, chosen, results)
+        if failed := self.evaluator.errors:
+            self.errors |= failed
+            self.record.end(np.isin(np.arange(self.size), list(failed)))
+            failed.clear()
+
     def _positions(self, x: Array) -> Array:
-        if x.ndim != 3 or x.shape[0] != self.dim or x.shape[2] != self.size or not x.shape[1]:
+        shape = x.shape
+        if len(shape) != 3 or shape[0] != self.dim or shape[2] != self.size or not shape[1]:
             raise InputError(
                 f"evaluate takes (variables, points, runs) = ({self.dim}, any, {self.size}), "
-                f"not {x.shape}"
+                f"not {shape}"
             )
-        return x if x.dtype == np.float64 and x.flags.carray else np.array(x, float, order="C")
+        usable = type(x) is np.ndarray and x.dtype == _FLOAT and x.flags.carray
+        return x if usable else np.array(x, float, order="C")
 
-    def _select(self, shape: tuple[int, ...], where: Mask | None) -> tuple[Index, Index]:
-        """The flat positions to evaluate, and each run's count after each of its points."""
+    def _choose(self, where: Mask, points: int, columns: Array) -> tuple[Mask, Array]:
+        """Which points to evaluate, as (points, runs), and their columns."""
+        shape = points, self.size
+        if getattr(where, "shape", None) not in (shape, shape[1:]) or where.dtype != bool:
+            where = np.full(shape, where, bool)
         chosen = np.empty(shape, bool)
-        np.logical_and(self.live, True if where is None else where, out=chosen)
-        numbers = self.evaluations + (chosen if shape[0] == 1 else chosen.cumsum(axis=0))
-        if shape[0] > 1:
-            chosen &= numbers <= self.rules.budget
-            np.minimum(numbers, self.rules.budget, out=numbers)
-        return chosen.ravel().nonzero()[0], numbers
+        count = self.record.choose(where.ravel(), chosen)
+        if count == chosen.size:
+            return chosen, columns
+        some = np.empty((self.dim, count))
+        choose_columns(columns, chosen.ravel(), some)
+        return chosen, some
 
-    def _evaluate_cells(self, x: Array, cells: Index | None) -> Judged:
-        if cells is not None and not len(cells):
-            return self._evaluator.nothing()
-        columns = x.reshape(self.dim, -1) if cells is None else take_cells(x, cells)
-        if self.problem.built_in:
-            return self._evaluator.together(columns)
-        flat = range(columns.shape[1]) if cells is None else cells.tolist()
-        return self._evaluator.apart(columns, [cell % self.size for cell in flat], self._fail)
-
-    def _stop_at_goal(self, f: Array, violation: Array, numbers: Index) -> None:
-        hits = f <= self._evaluator.goal
-        hits &= violation == ZERO
-        if not np.count_nonzero(hits):
-            return
-        self.evaluations = np.where(hits, numbers, self.evaluations).min(axis=0)
-        too_late = numbers > self.evaluations
-        f[too_late] = violation[too_late] = np.inf
-        self._end(np.asarray(hits.any(axis=0)))
-
-    def _fail(self, run: int, error: BaseException) -> None:
-        self.errors[run] = error
-        self._end(np.arange(self.size) == run)
-
-    def _end(self, where: Mask) -> None:
-        if np.count_nonzero(where & self.live):
-            self.live = self.live & ~where
-            self._any_live = bool(self.live.any())
-            self._room = 0
+    def _elaborate(self, points: Points, table: Array, chosen: Mask, details: bool) -> None:
+        """Add the details, and measure violations in the handler's own way."""
+        _, g, h, parts = self.evaluator.layout.split(table)
+        if details:
+            points.g, points.h, points.parts = (_spread(rows, chosen) for rows in (g, h, parts))
+        if self._own_measure and len(g) + len(h):
+            measured = self.handler.measure(g, h, self.rules.excess(g, h))
+            if measured is not None:
+                usable = (points.f < np.inf) | (points.violation < np.inf)
+                np.copyto(points.violation, _spread(measured, chosen), where=usable)
 
 
-@lru_cache(maxsize=8)
-def _ordinals(shape: tuple[int, int]) -> Index:
-    return np.repeat(np.arange(1, shape[0] + 1), shape[1]).reshape(shape)
+_FLOAT = np.dtype(np.float64)
 
 
-def _spread(values: Array, cells: Index | None, shape: tuple[int, ...]) -> Array:
+@lru_cache(maxsize=16)
+def _all_of(points: int, runs: int) -> Mask:
+    return np.ones((points, runs), bool)
+
+
+def _evaluator(problem: Problem, judge: Judge, random: Streams, rules: Rules) -> Evaluator:
+    formula = problem.formula
+    if problem.built_in and not problem.noisy:
+        return (CompiledEvaluator if isinstance(formula, TableFormula) else Evaluator)(
+            problem, judge
+        )
+    of_one_point = isinstance(formula, UserFunctions) and not formula.vectorized
+    kind = PointEvaluator if of_one_point else RunByRunEvaluator
+    return kind(problem, judge, random, rules.stop_at_goal)
+
+
+def _spread(values: Rows, chosen: Mask) -> Array:
     """Values per evaluated column as (..., points, runs), infinite where none was evaluated."""
-    outer = values.shape[:-1]
-    if cells is None or len(cells) == shape[0] * shape[1]:
-        return values.reshape(outer + shape)
-    spread = np.empty((*outer, shape[0] * shape[1]))
-    spread.fill(np.inf)
-    spread[..., cells] = values
-    return spread.reshape(outer + shape)
+    values = np.asarray(values)
+    shape = (*values.shape[:-1], *chosen.shape)
+    if values.shape[-1] == chosen.size:
+        return values.reshape(shape).copy()
+    spread = np.full(shape, np.inf)
+    spread[..., chosen] = values
+    return spread

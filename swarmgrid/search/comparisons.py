@@ -3,8 +3,10 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.search.handlers import Handler, Progress
-from swarmgrid.search.points import Points
+from swarmgrid.search.copying import keep_better_points
+from swarmgrid.search.handlers import Deb, Handler, Progress, Unconstrained
+from swarmgrid.search.ordering import lowest_by, ranks_by, sorted_by
+from swarmgrid.search.points import Points, gather
 
 
 class Comparisons(Progress):
@@ -21,8 +23,26 @@ class Comparisons(Progress):
 
     def keep_better(self, held: Points, new: Points, *, ties: bool = False) -> Mask:
         """Replace each held point whose counterpart is better (or as good); returns where."""
+        if self._is_plain(held, new):
+            return self._keep_plainly(held, None, new, ties)
         wins = self.not_worse(new, held) if ties else self.better(new, held)
         held.replace(wins, new)
+        return wins
+
+    def challenge(self, held: Points, index: Index, new: Points) -> Mask:
+        """Let each new point challenge the held one at `index`, (new points, runs).
+
+        Of several that beat one point, the best replaces it. Returns a mask of the new points,
+        which is true for at least one challenger of each replaced point, and for no others.
+        """
+        if self._is_plain(held, new):
+            return self._keep_plainly(held, index, new, False)
+        wins = self.better(new, held.take(index))
+        if len(new) == 1:
+            held.put(index, new, wins)
+        else:
+            turn = sorted_by(self.sort_keys(new))[::-1]  # the best comes last, and so it stays
+            held.put(gather(index, turn), new.take(turn), gather(wins, turn))
         return wins
 
     def sort_keys(self, points: Points) -> tuple[Array, ...]:
@@ -42,11 +62,7 @@ class Comparisons(Progress):
 
     def argbest(self, points: Points) -> Index:
         """The number of each run's best point, as (1, runs); the first on ties."""
-        *first, last = self.sort_keys(points)
-        if first:
-            last = np.where(first[0] == first[0].min(axis=0), last, np.inf)
-        best: Index = last.argmin(axis=0, keepdims=True)
-        return best
+        return lowest_by(self.sort_keys(points))
 
     def best_of(self, points: Points) -> Points:
         """A copy of each run's best point."""
@@ -62,13 +78,7 @@ class Comparisons(Progress):
         usable = np.isfinite(keys[0]).all(axis=0) & (len(keys) == 1)
         if usable.all():
             return keys[0]
-        order = np.lexsort(keys[::-1], axis=0)
-        ordered = [np.take_along_axis(key, order, axis=0) for key in keys]
-        rank = np.zeros(order.shape)
-        for key in ordered:
-            np.copyto(rank[1:], np.arange(1, len(order))[:, None], where=key[1:] != key[:-1])
-        np.put_along_axis(rank, order, np.maximum.accumulate(rank, axis=0), axis=0)
-        return np.where(usable, keys[0], rank)
+        return np.where(usable, keys[0], ranks_by(keys))
 
     def gain(self, old: Points, new: Points) -> Array:
         """By how much `new` improves on `old`: in score if both are feasible, else in violation.
@@ -80,3 +90,24 @@ class Comparisons(Progress):
         if len(before) == 2:
             gain = np.where((before[0] == 0) & (after[0] == 0), gain, before[0] - after[0])
         return np.where(np.isnan(gain), 0.0, gain)
+
+    def _is_plain(self, held: Points, new: Points) -> bool:
+        """Whether one loop can compare and copy. Other handlers have to be asked first."""
+        usual = held.g is None and held.f.ndim == new.f.ndim == 2
+        return usual and type(self.handler) in (Deb, Unconstrained)
+
+    def _keep_plainly(self, held: Points, index: Index | None, new: Points, ties: bool) -> Mask:
+        wins, by_f_alone = np.empty(new.f.shape, bool), type(self.handler) is Unconstrained
+        keep_better_points(
+            held.x,
+            held.f,
+            held.violation,
+            index,
+            new.x,
+            new.f,
+            new.violation,
+            by_f_alone,
+            ties,
+            wins,
+        )
+        return wins

@@ -1,113 +1,129 @@
-"""Calls to a problem: all runs at once for the catalogue, run by run for users' code."""
+"""Calls to a problem, which give a table: a row per value and a column per point."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from swarmgrid.arrays import Array, total
+from swarmgrid.arrays import Array, Mask
 from swarmgrid.errors import InputError
 from swarmgrid.problems import Problem, Values
-from swarmgrid.search.handlers import Handler
-from swarmgrid.search.rules import Rules
+from swarmgrid.problems.values import Layout, TableFormula
+from swarmgrid.search.global_generators import Watch
+from swarmgrid.search.judging import Judge
+from swarmgrid.search.streams import Streams
 
-
-class Judged(NamedTuple):
-    """Per column: the value to minimise, the violation, and the handler's view of the latter."""
-
-    f: Array
-    violation: Array
-    measured: Array
-    values: Values
+_PROBLEMS_OWN_STREAM = 2**32 - 1  # a child of a run's seed that `spawn` never reaches
 
 
 class Evaluator:
-    def __init__(self, problem: Problem, rules: Rules, handler: Handler) -> None:
-        self._problem = problem
-        self._rules = rules
-        self._handler = handler
-        self._counts: tuple[int, ...] | None = None
-        # The value to minimise at which a run succeeds; nothing is <= NaN.
-        self.goal = np.nan if rules.goal is None else problem.sign * rules.goal
+    """Evaluates all runs' points in one call, which only the catalogue is trusted with."""
 
-    def together(self, x: Array) -> Judged:
-        """Evaluate the columns of `x` in one call."""
-        return self._judge(self._problem.formula(x))
+    def __init__(self, problem: Problem, judge: Judge) -> None:
+        self._formula = problem.formula
+        self._judge = judge
+        self._layout_is_known = False
+        self.layout = Layout()
+        # The exceptions of the last call, by run.
+        self.errors: dict[int, BaseException] = {}
 
-    def apart(self, x: Array, run: list[int], fail: Callable[[int, BaseException], None]) -> Judged:
-        """Evaluate each run's columns in calls of their own.
+    def table(self, x: Array, chosen: Mask) -> Array:
+        """The values at the columns of `x`, which are the `chosen` of (points, runs), in order."""
+        return self._stacked(self._formula(x)) if x.size else self._blank(0)
 
-        So an exception is one run's, and a user's vectorised function cannot make a run's last
-        bits depend on the batch. Columns that were not evaluated come back infinite.
-        """
-        columns_of = defaultdict(list)
-        for column, owner in enumerate(run):
-            columns_of[owner].append(column)
-        results: list[Values] = []
-        evaluated: list[int] = []
-        for owner, columns in columns_of.items():
-            try:
-                own = self._one_run(x, columns)
-            except (Exception, SystemExit) as error:
-                fail(owner, error)
-            else:
-                results += own
-                evaluated += columns if self._problem.vectorized else columns[: len(own)]
-        if len(results) == 1 and len(evaluated) == len(run):
-            return self._judge(results[0], checked=True)
-        values = self._blank(len(run))
-        for field, pieces in zip(values, zip(*results, strict=True), strict=False):
-            if len(field):
-                np.asarray(field)[..., evaluated] = np.concatenate(pieces, axis=-1)
-        return self._judge(values, checked=True)
+    def at_point(self, point: Array) -> tuple[float, float, Array | None]:
+        """For a lone run: f, the violation, and the table unless it would hold f alone."""
+        table = self.table(point[:, None], _ONE_POINT)
+        return *self._judge.point(table, self.layout), table
 
-    def nothing(self) -> Judged:
-        """The result for no columns, without a call to a user's function."""
-        if self._problem.built_in and self._counts is None:
-            self._call(self._problem.lower[:, None].copy())  # only to learn the numbers of rows
-        none = np.empty(0)
-        return Judged(none, none, none, self._blank(0))
+    def _stacked(self, values: Values) -> Array:
+        self._require_layout(Layout(len(values.g), len(values.h), len(values.parts)))
+        return np.array([values.f, *values.g, *values.h, *values.parts], float)
 
-    def _blank(self, columns: int) -> Values:
-        rows = (np.full((count, columns), np.nan) for count in self._counts or (0, 0, 0))
-        return Values(np.full(columns, np.nan), *rows)
-
-    def _one_run(self, x: Array, columns: list[int]) -> list[Values]:
-        if self._problem.vectorized:
-            return [self._call(x.take(columns, axis=1))]
-        results = []
-        for column in columns:
-            results.append(self._call(x[:, column : column + 1]))
-            if self._rules.stop_at_goal and self._reaches_goal(results[-1]):
-                break
-        return results
-
-    def _call(self, x: Array) -> Values:
-        values = self._problem.formula(x)
-        counts = len(values.g), len(values.h), len(values.parts)
-        self._counts = self._counts or counts
-        if counts != self._counts:
+    def _require_layout(self, layout: Layout) -> None:
+        if self._layout_is_known and layout != self.layout:
             raise InputError(
                 "the numbers of inequalities, equalities and parts must be the same at every "
-                f"point, but went from {self._counts} to {counts}"
+                f"point, but went from {tuple(self.layout)} to {tuple(layout)}"
             )
-        return values
+        self.layout, self._layout_is_known = layout, True
 
-    def _reaches_goal(self, values: Values) -> bool:
-        good_enough = self._problem.sign * values.f[0] <= self.goal
-        return bool(good_enough and self._judge(values).violation[0] == 0)
+    def _blank(self, columns: int) -> Array:
+        return np.full((self.layout.rows, columns), np.nan)
 
-    def _judge(self, values: Values, checked: bool = False) -> Judged:
-        f = -values.f if self._problem.maximize else values.f
-        if len(values.g) or len(values.h):
-            excess = self._rules.excess(values.g, values.h)
-            violation = total(excess) if len(excess) > 1 else excess[0]
-            measured = self._handler.measure(values.g, values.h, excess)
-        else:
-            violation, measured = np.zeros(len(f)), None
-        judged = Judged(f, violation, violation if measured is None else measured, values)
-        # The maximum is NaN if either is.
-        if checked and np.count_nonzero(unusable := np.isnan(np.maximum(f, violation))):
-            judged.f[unusable] = judged.violation[unusable] = judged.measured[unusable] = np.inf
-        return judged
+
+class CompiledEvaluator(Evaluator):
+    """Its table is overwritten by the next call."""
+
+    def __init__(self, problem: Problem, judge: Judge) -> None:
+        super().__init__(problem, judge)
+        assert isinstance(problem.formula, TableFormula)
+        self._fill = problem.formula.fill
+        self.layout = problem.formula.layout(problem.dim)
+        self._table, self._column = self._blank(0), self._blank(1)
+
+    def table(self, x: Array, chosen: Mask) -> Array:
+        if x.shape[1] != self._table.shape[1]:
+            self._table = np.empty((len(self._table), x.shape[1]))
+        self._fill(x, self._table)
+        return self._table
+
+    def at_point(self, point: Array) -> tuple[float, float, Array | None]:
+        self._fill(point[:, None], self._column)
+        f, violation = self._judge.point(self._column, self.layout)
+        return f, violation, self._column
+
+
+class RunByRunEvaluator(Evaluator):
+    """Evaluates each run's points in calls of their own. Those that fail come back as NaN.
+
+    So an exception is one run's, noise comes from the run's own generator, and a user's vectorised
+    function cannot make a run's last bits depend on the batch.
+    """
+
+    def __init__(self, problem: Problem, judge: Judge, random: Streams, stop_at_goal: bool) -> None:
+        super().__init__(problem, judge)
+        self._problem = problem
+        self._stop_at = judge.goal if stop_at_goal else np.nan
+        self._noise = list(map(_noise_generator, random.entropy)) if problem.noisy else []
+        self._watch = Watch(len(random.entropy))
+
+    def table(self, x: Array, chosen: Mask) -> Array:
+        table = self._evaluate(x, chosen.nonzero()[1].tolist())
+        self._watch.look_now_and_then()
+        return table
+
+    def _evaluate(self, x: Array, runs: list[int]) -> Array:
+        columns_of = defaultdict(list)
+        for column, run in enumerate(runs):
+            columns_of[run].append(column)
+        tables = []
+        evaluated: list[int] = []
+        for run, columns in columns_of.items():
+            rng = self._noise[run : run + 1]
+            try:
+                for some in [columns] if self._problem.vectorized else np.array(columns)[:, None]:
+                    tables.append(self._stacked(self._formula(x.take(some, axis=1), *rng)))
+                    evaluated.extend(some)
+                    if self._reaches_goal(tables[-1][:, 0]):
+                        break
+            except (Exception, SystemExit) as error:
+                self.errors[run] = error
+        if len(tables) == 1 and len(evaluated) == len(runs):
+            return tables[0]
+        table = self._blank(len(runs))
+        if tables:
+            table[:, evaluated] = np.concatenate(tables, axis=1)
+        return table
+
+    def _reaches_goal(self, values: Sequence[float] | Array) -> bool:
+        if not self._problem.sign * values[0] <= self._stop_at:
+            return False
+        return self._judge.point(np.array(values, float)[:, None], self.layout)[1] == 0
+
+
+_ONE_POINT = np.ones((1, 1), bool)
+
+
+def _noise_generator(entropy: Sequence[int]) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=[_PROBLEMS_OWN_STREAM]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask, total
 from swarmgrid.problems.values import Rows
-from swarmgrid.search.history import deb_better, deb_keys
+from swarmgrid.search.ordering import deb_wins, sorted_by
 from swarmgrid.search.parameters import Configurable, param
 from swarmgrid.search.points import Points
 from swarmgrid.search.streams import Streams
@@ -18,10 +18,12 @@ from swarmgrid.search.streams import Streams
 class Progress(Protocol):
     """What a handler may know of the runs."""
 
-    evaluations: Index
     iteration: Index
     initial_violation: Array
     random: Streams
+
+    @property
+    def evaluations(self) -> Index: ...
 
     @property
     def spent(self) -> Array: ...
@@ -47,7 +49,7 @@ class Handler(Configurable):
         return wins
 
     def order(self, points: Points, runs: Progress) -> Index:
-        return np.lexsort(self.keys(points, runs)[::-1], axis=0)
+        return sorted_by(self.keys(points, runs))
 
     def leaders(self, points: Points, runs: Progress, count: int) -> Index:
         return self.order(points, runs)[:count]
@@ -71,10 +73,10 @@ class Deb(Handler):
     name = "deb"
 
     def keys(self, points: Points, runs: Progress) -> tuple[Array, ...]:
-        return deb_keys(points.f, points.violation)
+        return points.violation, np.where(points.violation == 0, points.f, 0.0)
 
     def better(self, a: Points, b: Points, runs: Progress) -> Mask:
-        return deb_better(a.f, a.violation, b.f, b.violation)
+        return deb_wins(a.f, a.violation, b.f, b.violation)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ class Outcome:
     trace_evaluations: Index = field(default_factory=lambda: np.empty(0, np.int64))
     trace_f: Array = field(default_factory=lambda: np.empty(0))
     trace_violation: Array = field(default_factory=lambda: np.empty(0))
+    caution: str | None = None  # a doubt about a run that did not fail
 
     @property
     def failed(self) -> bool:
@@ -51,16 +52,16 @@ class Outcome:
 
 def outcomes(runs: Batch) -> list[Outcome]:
     """The results of a batch whose search has ended."""
-    best, history = runs.record.best, runs.record.history
-    trace_f, trace_violation = history.traces()
+    record = runs.record
+    trace_f, trace_violation = record.traces()
     trace_f = np.where(trace_violation < np.inf, runs.problem.sign * trace_f, np.nan)
-    to_goal = history.evaluations_to_goal.tolist()
-    lengths = (np.searchsorted(history.checkpoints, runs.evaluations) + 1).tolist()
+    to_goal = record.evaluations_to_goal.tolist()
+    lengths = (np.searchsorted(record.checkpoints, runs.evaluations) + 1).tolist()
     results = []
     for run, (used, length) in enumerate(zip(runs.evaluations.tolist(), lengths, strict=True)):
         if run in runs.errors:
             results.append(Outcome.of_error(runs.errors[run], used))
-        elif best.violation[0, run] == np.inf:
+        elif trace_violation[-1, run] == np.inf:
             nothing = f"all {used} evaluations gave NaN or an infinite violation"
             reason = runs.messages.get(run, nothing) if used else "no point was evaluated"
             results.append(Outcome(used, message=reason))
@@ -69,13 +70,14 @@ def outcomes(runs: Batch) -> list[Outcome]:
                 Outcome(
                     evaluations=used,
                     best_f=float(trace_f[-1, run]),
-                    best_x=best.x[:, 0, run].copy(),
+                    best_x=record.best_x[:, run].copy(),
                     violation=float(trace_violation[-1, run]),
                     evaluations_to_goal=to_goal[run] or None,
                     message=runs.messages.get(run),
-                    trace_evaluations=np.minimum(history.checkpoints[:length], used),
+                    trace_evaluations=np.minimum(record.checkpoints[:length], used),
                     trace_f=trace_f[:length, run],
                     trace_violation=trace_violation[:length, run],
+                    caution=runs.caution,
                 )
             )
     return results

@@ -1,17 +1,15 @@
 """Evaluated points of many runs, and indexing that differs from run to run."""
 
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.search.copying import put_points, take_points
 
 Item = TypeVar("Item", bound=np.generic)
-
-_SORTED_BELOW = 256  # for more, a few passes are faster than sorting
 
 
 @dataclass(slots=True)
@@ -42,11 +40,11 @@ class Points:
 
     def take(self, index: Index) -> "Points":
         """A copy of the points at `index`, which is (points, runs)."""
-        return self.take_cells(flat_index(index))
+        return Points(*[gather(array, index) for array in self._arrays()])
 
     def take_cells(self, cells: Index) -> "Points":
-        """A copy of the points at flat (point, run) positions."""
-        return Points(*[take_cells(array, cells) for array in self._arrays()])
+        """A copy of the points at flat positions, point * runs + run."""
+        return Points(*[_by_cell(array).take(cells, -1) for array in self._arrays()])
 
     def join(self, *others: "Points") -> "Points":
         """These points followed by the others."""
@@ -55,24 +53,32 @@ class Points:
 
     def replace(self, where: Mask, other: "Points") -> None:
         """Overwrite the points in `where`, (points, runs), with their counterparts in `other`."""
-        cells = where.ravel().nonzero()[0]
-        self.copy_cells(cells, other, cells)
+        self._put(None, other, where.ravel())
 
     def put(self, index: Index, other: "Points", where: Mask | None = None) -> None:
-        """Store `other` at `index`, which must not repeat within a run, optionally masked."""
-        chosen = np.arange(index.size) if where is None else where.ravel().nonzero()[0]
-        self.copy_cells(flat_index(index).take(chosen), other, chosen)
+        """Store `other` at `index`, optionally masked. If a place repeats, the last stays."""
+        self._put(
+            index.ravel(), other, np.ones(index.size, bool) if where is None else where.ravel()
+        )
 
     def copy_cells(self, cells: Index, other: "Points", other_cells: Index) -> None:
-        """Copy points between flat (point, run) positions."""
-        if not len(cells):
-            return
+        """Copy points between flat positions."""
+        places = np.divmod(cells, self.f.shape[-1])
         for mine, theirs in zip(self._arrays(), other._arrays(), strict=False):
-            # Points and runs merge without a copy, also in a view made by slicing points.
-            if mine.ndim == 2:
-                mine.put(cells, theirs.take(other_cells))
-            else:
-                mine.reshape(len(mine), self.f.size)[:, cells] = take_cells(theirs, other_cells)
+            mine[..., *places] = _by_cell(theirs).take(other_cells, -1)
+
+    def _put(self, index: Index | None, other: "Points", where: Mask) -> None:
+        if self.f.ndim == 1 or other.f.ndim == 1:  # as `take` gives for one index per run
+            self._in_rows()._put(index, other._in_rows(), where)
+            return
+        mine, theirs = (self.f, self.violation), (other.f, other.violation)
+        put_points(self.x, *mine, index, other.x, *theirs, where)
+        if self.g is not None:
+            for rows, others in zip(self._arrays()[3:], other._arrays()[3:], strict=False):
+                put_points(rows, *mine, index, others, *theirs, where)
+
+    def _in_rows(self) -> "Points":
+        return self if self.f.ndim > 1 else Points(*[a[..., None, :] for a in self._arrays()])
 
     def _arrays(self) -> tuple[Array, ...]:
         if self.g is None or self.h is None or self.parts is None:
@@ -82,41 +88,16 @@ class Points:
 
 def gather(array: NDArray[Item], index: Index) -> NDArray[Item]:
     """From (..., points, runs), each run's own points: `index` is (..., runs)."""
-    return take_cells(array, flat_index(index))
+    *outer, points, runs = array.shape
+    if array.dtype != np.float64 or not array.size:
+        return array[..., index, np.arange(runs)]
+    taken: Any = np.empty((*outer, *index.shape), array.dtype)
+    rows = array.size // (points * runs)
+    by_cell: Any = array.reshape(rows, -1)
+    take_points(by_cell, points, index.reshape(-1, runs), taken.reshape(rows, -1))
+    return cast("NDArray[Item]", taken)
 
 
-def flat_index(index: Index) -> Index:
-    """Point numbers per run as positions in a flattened (points, runs) array."""
-    cells: Index = index * index.shape[-1]
-    cells += _run_numbers(index.shape)
-    return cells
-
-
-def take_cells(array: NDArray[Item], cells: Index) -> NDArray[Item]:
-    """From (..., points, runs), the entries at flat (point, run) positions."""
-    if array.ndim == 2:
-        return array.take(cells)
-    shape = array.shape
-    return array.reshape((*shape[:-2], shape[-2] * shape[-1])).take(cells, -1)
-
-
-def first_lowest(group: Index, groups: int, *keys: Array) -> Index:
-    """For each group that occurs, the position of its first member with the lowest keys."""
-    if len(group) < _SORTED_BELOW:
-        order = np.lexsort((*keys[::-1], group))
-        group = group.take(order)
-        return np.concatenate([order[:1], order[1:][group[1:] != group[:-1]]])
-    position = np.arange(len(group))
-    lowest = np.empty(groups)
-    for key in (*keys, position.astype(float)):
-        member, value = group.take(position), key.take(position)
-        lowest[member] = value
-        np.minimum.at(lowest, member, value)
-        position = position[value == lowest.take(member)]
-    return position
-
-
-@lru_cache(maxsize=8)
-def _run_numbers(shape: tuple[int, ...]) -> Index:
-    # Spelled out, because numpy is slow to broadcast along a short last axis.
-    return np.broadcast_to(np.arange(shape[-1]), shape).copy()
+def _by_cell(array: NDArray[Item]) -> NDArray[Item]:
+    *outer, points, runs = array.shape
+    return array.reshape(*outer, points * runs)

@@ -1,65 +1,140 @@
-"""The best point that each run has evaluated, by Deb's rules."""
+"""Each run's account: its evaluations, its best point by Deb's rules, its trace and its goal."""
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Index
-from swarmgrid.search.history import History, deb_better, deb_keys
-from swarmgrid.search.points import Points, first_lowest, take_cells
+from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import compiled
+from swarmgrid.search.checkpoints import checkpoints
+from swarmgrid.search.ordering import deb_better
 
-_MOST_NOTES = 64
-_NO_BAR = np.empty(0), np.empty(0)
+# A call to compiled code costs by the array, so the numbers of a run are rows of a few arrays.
+_USED, _LIMIT, _FIRST_HIT, _CHECKPOINT = range(4)
+_F, _VIOLATION, _X = range(3)
 
 
 class Record:
-    """Sees every evaluation, and cheaply.
+    """`goal` is the value to minimise at which a run succeeds, or NaN if there is none."""
 
-    A call only sets aside the points that beat the best as last settled. They are settled in
-    bulk, which spreads the cost of the many small numpy calls that this takes.
-    """
+    def __init__(self, dim: int, runs: int, budget: int, goal: float, stop_at_goal: bool) -> None:
+        self.checkpoints = checkpoints(budget)
+        self._goal, self._stop_at_goal = float(goal), bool(stop_at_goal)
+        # A run's limit is its budget, until it ends: then it is what it has used.
+        self._counts = np.zeros((4, runs), np.int64)
+        self._counts[_LIMIT] = budget
+        self._best = np.full((_X + dim, runs), np.inf)
+        # The last improvement between each checkpoint and the one before it.
+        self._trace = np.full((2, len(self.checkpoints), runs), np.inf)
+        self._first_counts, self._first_best = self._counts[:, 0].data, self._best[:, 0].data
+        self.used: Index = self._counts[_USED]
+        self.limit: Index = self._counts[_LIMIT]
+        # How many more evaluations every run is sure to get; -1 once all of them have ended.
+        self.room = budget
 
-    def __init__(self, dim: int, runs: int, history: History) -> None:
-        self._best = Points(
-            np.full((dim, 1, runs), np.nan), np.full((1, runs), np.inf), np.full((1, runs), np.inf)
-        )
-        self._history = history
-        self._runs = runs
-        self._notes: list[tuple[Index, Index, Array, Array, Array]] = []
-        self._noted = 0
-        # The best values in the shape of the last call, as broadcasting over few runs is slow.
-        self._bar: tuple[Array, Array] = _NO_BAR
+    def choose(self, where: Mask, chosen: Mask) -> int:
+        """Mark and count the points in `where`, flat, that their runs can still afford."""
+        return _choose(where, self._counts, chosen)
 
-    def note(self, x: Array, f: Array, violation: Array, numbers: Index) -> None:
-        """Take in evaluated points; `numbers` says which of its run's evaluations each was."""
-        if self._bar[0].shape != f.shape:
-            self._bar = self._best.f.repeat(len(f), 0), self._best.violation.repeat(len(f), 0)
-        promising = deb_better(f, violation, *self._bar)
-        cells = promising.ravel().nonzero()[0]
-        if not len(cells):
-            return
-        self._notes.append(
-            (cells, numbers.take(cells), f.take(cells), violation.take(cells), take_cells(x, cells))
-        )
-        self._noted += len(cells)
-        if self._noted > 8 * self._runs + 256 or len(self._notes) == _MOST_NOTES:
-            self._settle()
+    def add(self, x: Array, f: Array, violation: Array, chosen: Mask, results: bool) -> None:
+        """Count the `chosen` points in order. They can be a run's best only if they are `results`.
+
+        Points that follow the one at which a run stops are not counted, and become infinite.
+        """
+        accounts = self._counts, self._best, self._trace, self.checkpoints
+        terms = results, self._goal, self._stop_at_goal
+        self.room = _add(x, f, violation, chosen, *accounts, *terms)
+
+    def add_if_routine(self, f: float, violation: float) -> bool:
+        """For a lone run: count a point that is neither a new best nor the last, without `add`."""
+        best = self._first_best
+        if self.room < 2 or violation < best[_VIOLATION] or (violation == 0 and f < best[_F]):
+            return False
+        self._first_counts[_USED] += 1
+        self.room -= 1
+        return True
+
+    def end(self, where: Mask) -> None:
+        np.copyto(self.limit, self.used, where=where)
+        left = self.limit - self.used
+        self.room = int(left.min()) if left.any() else -1
 
     @property
-    def best(self) -> Points:
-        self._settle()
-        return self._best
+    def best_x(self) -> Array:
+        """(variables, runs)."""
+        return self._best[_X:]
 
     @property
-    def history(self) -> History:
-        self._settle()
-        return self._history
+    def evaluations_to_goal(self) -> Index:
+        """0 for a run that never got there."""
+        hits: Index = self._counts[_FIRST_HIT]
+        return hits
 
-    def _settle(self) -> None:
-        if not self._notes:
-            return
-        fields = zip(*self._notes, strict=True)
-        cells, numbers, f, violation, x = (np.concatenate(field, axis=-1) for field in fields)
-        self._notes, self._noted, self._bar = [], 0, _NO_BAR
-        run = cells % self._runs
-        self._history.add(run, numbers, f, violation)
-        best = first_lowest(run, self._runs, *deb_keys(f, violation))
-        self._best.copy_cells(run[best], Points(x[:, None], f[None], violation[None]), best)
+    def traces(self) -> tuple[Array, Array]:
+        """The best f and its violation at each checkpoint, as (checkpoints, runs)."""
+        improved = self._trace[_VIOLATION] < np.inf
+        latest = np.maximum.accumulate(improved * np.arange(len(improved))[:, None])
+        f, violation = np.take_along_axis(self._trace, latest[None], axis=1)
+        return f, violation
+
+
+@compiled
+def _choose(where: Mask, counts: Index, chosen: Mask) -> int:
+    points, runs = chosen.shape
+    step = runs if len(where) > runs else 0  # `where` may be per run
+    total = 0
+    for run in range(runs):
+        left = counts[_LIMIT, run] - counts[_USED, run]
+        for point in range(points):
+            chosen[point, run] = wanted = where[point * step + run] & (left > 0)
+            left -= wanted
+            total += wanted
+    return total
+
+
+@compiled
+def _add(
+    x: Array,
+    f: Array,
+    violation: Array,
+    chosen: Mask,
+    counts: Index,
+    best: Array,
+    trace: Array,
+    checkpoints: Index,
+    results: bool,
+    goal: float,
+    stop_at_goal: bool,
+) -> int:
+    points, runs = f.shape
+    for point in range(points):
+        improved = 0
+        for run in range(runs):
+            counts[_USED, run] += chosen[point, run] & (counts[_USED, run] < counts[_LIMIT, run])
+            improved += deb_better(
+                f[point, run], violation[point, run], best[_F, run], best[_VIOLATION, run]
+            )
+        for run in range(runs if improved and results else 0):
+            new_f, new_violation = f[point, run], violation[point, run]
+            if not deb_better(new_f, new_violation, best[_F, run], best[_VIOLATION, run]):
+                continue
+            best[_F, run], best[_VIOLATION, run] = new_f, new_violation
+            for variable in range(len(x)):
+                best[_X + variable, run] = x[variable, point, run]
+
+            used = counts[_USED, run]
+            while checkpoints[counts[_CHECKPOINT, run]] < used:
+                counts[_CHECKPOINT, run] += 1
+            trace[_F, counts[_CHECKPOINT, run], run] = new_f
+            trace[_VIOLATION, counts[_CHECKPOINT, run], run] = new_violation
+
+            if new_violation == 0 and new_f <= goal and not counts[_FIRST_HIT, run]:
+                counts[_FIRST_HIT, run] = used
+                if stop_at_goal:
+                    counts[_LIMIT, run] = used
+                    for later in range(point + 1, points):
+                        f[later, run] = violation[later, run] = np.inf
+
+    least, most = checkpoints[-1], 0
+    for run in range(runs):
+        left = counts[_LIMIT, run] - counts[_USED, run]
+        least, most = min(least, left), max(most, left)
+    return int(least) if most else -1

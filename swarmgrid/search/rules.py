@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.arrays import ZERO, Array
+from swarmgrid.arrays import Array
 from swarmgrid.problems.values import Rows
 
 
@@ -24,5 +24,5 @@ class Rules:
             rows.append(np.subtract(g, slack) if slack else np.asarray(g))
         if len(h):
             rows.append(np.abs(h) - self.equality_tolerance)
-        excess: Array = np.maximum(rows[0] if len(rows) == 1 else np.concatenate(rows), ZERO)
+        excess: Array = np.maximum(rows[0] if len(rows) == 1 else np.concatenate(rows), 0.0)
         return excess

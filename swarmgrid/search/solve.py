@@ -9,6 +9,7 @@ import numpy as np
 
 from swarmgrid.problems import Problem
 from swarmgrid.search.batch import Batch, Finished
+from swarmgrid.search.global_generators import SharedDraws, Watch, seeded_for
 from swarmgrid.search.outcome import Outcome, outcomes
 from swarmgrid.search.rules import Rules
 from swarmgrid.search.solver import Solver
@@ -17,24 +18,22 @@ from swarmgrid.search.streams import Streams
 # Part of every run id. Raise it when a change in this package alters any run's numbers.
 SEARCH_REVISION = 1
 
-_NUMBERS_PER_CALL = 160_000  # beyond this, cache misses cost more than fewer calls save
+_NUMBERS_PER_CALL = 40_000  # beyond this, cache misses cost more than fewer calls save
 _NUMBERS_HELD = 2_000_000
 _WIDEST = 1024
-_UFUNC_BUFFER = 1024
 
 
 def solve(
     problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
 ) -> list[Outcome]:
     """One run per solver and seed, taken in pairs. The solvers must have one `batch_key`."""
-    _keep_freed_memory()
     batches = math.ceil(len(seeds) / best_width(solvers[0], problem.dim))
     edges = [len(seeds) * batch // batches for batch in range(batches + 1)]
-    return [
-        outcome
-        for part in map(slice, edges, edges[1:])
-        for outcome in _solve_batch(problem, solvers[part], seeds[part], rules)
-    ]
+    results: list[Outcome] = []
+    with contextlib.suppress(SharedDraws):
+        for part in map(slice, edges, edges[1:]):
+            results += _solve_batch(problem, solvers[part], seeds[part], rules)
+    return results + _solve_alone(problem, solvers[len(results) :], seeds[len(results) :], rules)
 
 
 def best_width(solver: Solver, dim: int) -> int:
@@ -50,26 +49,30 @@ def _solve_batch(
     problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
 ) -> list[Outcome]:
     solver = type(solvers[0]).stack(solvers)
-    streams = Streams(_entropy(problem, solvers, seeds))
-    runs = Batch(
-        problem, rules, streams, len(seeds), solver.handler(), solver.rounding == "in_place"
-    )
-    try:
-        # Points that were not evaluated are infinite, and arithmetic on them is routine.
-        with np.errstate(all="ignore"), contextlib.suppress(Finished):
-            # Until the errstate ends. With a larger buffer, numpy copies what it broadcasts.
-            np.setbufsize(_UFUNC_BUFFER)
-            solver.search(runs)
-    except (Exception, SystemExit) as error:
-        if len(seeds) > 1:
-            # Only by running each alone can we tell whose fault it is.
-            alone = zip(solvers, seeds, strict=True)
-            return [_solve_batch(problem, [one], [seed], rules)[0] for one, seed in alone]
-        if runs.live[0]:
-            runs.errors[0] = error
-    streams.close()
+    entropy, in_place = _entropy(problem, solvers, seeds), solver.rounding == "in_place"
+    with seeded_for(entropy[0]):
+        watch = Watch(len(seeds))
+        runs = Batch(problem, rules, Streams(entropy), len(seeds), solver.handler(), in_place)
+        try:
+            # Points that were not evaluated are infinite, and arithmetic on them is routine.
+            with np.errstate(all="ignore"), contextlib.suppress(Finished):
+                solver.search(runs)
+        except (Exception, SystemExit) as error:
+            if len(seeds) > 1:
+                # Only by running each alone can we tell whose fault it is.
+                return _solve_alone(problem, solvers, seeds, rules)
+            if runs.live[0]:
+                runs.errors[0] = error
+        watch.look()
     runs.stop(runs.live, f"{solver.name} returned before its budget was spent")
     return outcomes(runs)
+
+
+def _solve_alone(
+    problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
+) -> list[Outcome]:
+    alone = zip(solvers, seeds, strict=True)
+    return [_solve_batch(problem, [solver], [seed], rules)[0] for solver, seed in alone]
 
 
 def _entropy(problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int]) -> list[list[int]]:
@@ -79,9 +82,3 @@ def _entropy(problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int]) 
         digest = hashlib.blake2b(repr((solver.label, problem.name)).encode(), digest_size=16)
         cells[identity] = int.from_bytes(digest.digest(), "little") | 1 << 127
     return [[cells[id(solver)], int(seed)] for solver, seed in zip(solvers, seeds, strict=True)]
-
-
-def _keep_freed_memory() -> None:
-    # Once it has freed a block this large, glibc reuses memory for smaller ones. Until then it
-    # maps and unmaps each of numpy's temporaries, at a page fault per 4 KiB.
-    np.empty(30 << 20, np.uint8)

@@ -1,7 +1,7 @@
 """A private random stream per run, drawn from for all runs of a batch at once."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.search.stock import HashedSeed, Stock
-
-_NUMBERS_AHEAD = 40_000
-_MOST_STEPS_AHEAD = 32
+from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.search.sfc64 import State, fill_bits, fill_normal, hashed, seeded
 
 
 class Streams:
@@ -24,42 +22,43 @@ class Streams:
     """
 
     def __init__(self, entropy: Sequence[Sequence[int]], purpose: str = "") -> None:
-        self._entropy = entropy
-        self._words = Stock(entropy, f"words {purpose}", np.int32)
-        self._half_words = Stock(entropy, f"half words {purpose}", np.uint16)
-        self._normals = Stock(entropy, f"normals {purpose}", np.float64)
-        self._supplies: dict[str, Iterator[Any]] = {}
+        self.entropy = entropy
+        self._runs = len(entropy)
+        self._purpose = purpose
+        self._others: dict[str, Streams] = {}
         self._private: dict[int, np.random.Generator] = {}
 
     def words(self, *shape: int) -> NDArray[np.int32]:
-        """Uniform 32-bit signed integers, for hot loops that scale their own draws."""
-        return self._words.take(shape)
+        """Uniform 32-bit signed integers, for loops that scale their own draws."""
+        draws = np.empty((math.prod(shape), self._runs), np.int32)
+        fill_bits(self._words, draws)
+        return draws if len(shape) == 1 else draws.reshape(*shape, self._runs)
 
     def half_words(self, *shape: int) -> NDArray[np.uint16]:
         """Uniform in 0..65535: the cheapest draw, fine enough for masks and weights."""
-        return self._half_words.take(shape)
+        draws = np.empty((math.prod(shape), self._runs), np.uint16)
+        fill_bits(self._half_words, draws)
+        return draws if len(shape) == 1 else draws.reshape(*shape, self._runs)
 
     def uniform(self, *shape: int, where: Mask | None = None) -> Array:
         """Uniform between 0 and 1."""
         if where is not None:
             return self._draw_where(np.random.Generator.random, shape, where)
-        draws = self.words(*shape).astype(np.float64)
-        draws *= 2.0**-32
-        draws += 0.5 + 2.0**-33
-        return draws
+        return self._scaled_words(shape, 2.0**-32, 0.5 + 2.0**-33)
 
     def signed(self, *shape: int, where: Mask | None = None) -> Array:
         """Uniform between -1 and 1."""
         if where is not None:
             return (2 * self.uniform(*shape, where=where) - 1) * where
-        draws = self.words(*shape).astype(np.float64)
-        draws *= 2.0**-31
-        return draws
+        return self._scaled_words(shape, 2.0**-31, 0.0)
 
     def normal(self, *shape: int, where: Mask | None = None) -> Array:
+        """Normal with mean 0 and standard deviation 1."""
         if where is not None:
             return self._draw_where(np.random.Generator.standard_normal, shape, where)
-        return self._normals.take(shape)
+        draws = np.empty((math.prod(shape), self._runs))
+        fill_normal(self._normals, draws)
+        return draws.reshape(*shape, self._runs)
 
     def integers(self, count: int | Index, *shape: int, where: Mask | None = None) -> Index:
         """Uniform in 0..count-1; `count` may be an array that broadcasts."""
@@ -72,54 +71,85 @@ class Streams:
 
     def chance(self, probability: float | Array, *shape: int) -> Mask:
         """True with this probability, taken to the nearest 1/65536."""
-        if not isinstance(probability, np.ndarray):
-            # In single precision like an array's, or a run would differ alone and in a mixed batch.
-            return self.half_words(*shape) < math.ceil(float(np.float32(probability)) * 65536 - 0.5)
-        threshold = probability.astype(np.float32)
-        threshold *= 65536
-        threshold -= 0.5
-        return self.half_words(*shape).astype(np.float32) < threshold
+        return self.half_words(*shape) < np.float32(probability) * 65536 - 0.5
 
     def permutation(self, size: int, *shape: int) -> Index:
         """Shape (size, *shape, runs): each column along the first axis holds 0..size-1."""
         return self.words(size, *shape).argsort(axis=0, kind="stable")
 
-    def ahead(self, purpose: str, draw: Callable[["Streams", int], NDArray[Any]]) -> NDArray[Any]:
-        """The next of a series of arrays that do not depend on the state of the search.
+    def apart(self, purpose: str) -> "Streams":
+        """Further streams of the same runs. What is drawn from them moves no other stream."""
+        if purpose not in self._others:
+            self._others[purpose] = Streams(self.entropy, purpose)
+        return self._others[purpose]
 
-        `draw(random, steps)` makes several, along a new first axis, from a single call to
-        `random`. A narrow batch then pays for numpy's calls once in many steps.
-        """
-        if purpose not in self._supplies:
-            self._supplies[purpose] = _supply(Streams(self._entropy, purpose), draw)
-        item: NDArray[Any] = next(self._supplies[purpose])
+    def ahead(self, purpose: str, draw: Callable[["Streams", int], NDArray[Any]]) -> NDArray[Any]:
+        """`draw(self.apart(purpose), 1)[0]`, for a `draw` of any number of steps."""
+        item: NDArray[Any] = draw(self.apart(purpose), 1)[0]
         return item
 
     def close(self) -> None:
-        """What was drawn ahead refers to its batch, whose memory would wait for the collector."""
-        self._supplies.clear()
+        """Forget the streams of `apart`."""
+        self._others.clear()
 
     def generator(self, run: int) -> np.random.Generator:
         """A numpy generator that this run has to itself."""
         if run not in self._private:
-            self._private[run] = np.random.Generator(np.random.SFC64(self._entropy[run]))
+            self._private[run] = np.random.Generator(np.random.SFC64(self.entropy[run]))
         return self._private[run]
 
     @cached_property
     def keys(self) -> NDArray[np.uint64]:
         """A fixed random word per run, for draws that are made by hashing."""
-        seeds = (HashedSeed((run, "key")) for run in self._entropy)
-        return np.concatenate([seed.generate_state(1, np.uint64) for seed in seeds])
+        seeds = b"".join(hashed((run, "key"))[:8] for run in self.entropy)
+        return np.frombuffer(seeds, np.uint64).copy()
+
+    # Each kind of draw has generators of its own, seeded when it is first asked for.
+
+    @cached_property
+    def _words(self) -> State:
+        return self._seeded("words")
+
+    @cached_property
+    def _half_words(self) -> State:
+        return self._seeded("half words")
+
+    @cached_property
+    def _normals(self) -> State:
+        return self._seeded("normals")
+
+    def _seeded(self, kind: str) -> State:
+        return seeded([(run, f"{kind} {self._purpose}") for run in self.entropy])
+
+    def _scaled_words(self, shape: tuple[int, ...], factor: float, offset: float) -> Array:
+        draws = np.empty((*shape, self._runs))
+        _scale(self.words(math.prod(shape)).ravel(), factor, offset, draws.ravel())
+        return draws
 
     def _draw_where(self, draw: Callable[..., Any], shape: tuple[int, ...], where: Mask) -> Array:
-        draws = np.zeros((*shape, len(self._entropy)))
+        draws = np.zeros((*shape, self._runs))
         for run in np.flatnonzero(where).tolist():
             draws[..., run] = draw(self.generator(run), shape)
         return draws
 
 
-def _supply(random: Streams, draw: Callable[[Streams, int], NDArray[Any]]) -> Iterator[Any]:
-    steps = 1
-    while True:
-        yield from (items := draw(random, steps))
-        steps = max(1, min(2 * steps, _NUMBERS_AHEAD // items[0].size, _MOST_STEPS_AHEAD))
+# For compiled operators: what `integers` and `chance` make of a draw.
+
+
+@inlined
+def integer_below(count: int, word: int) -> int:
+    return int(np.uint32(word)) * count >> 32
+
+
+@inlined
+def comes_up(probability: float, half_word: int) -> bool:
+    return bool(np.float32(half_word) < np.float32(probability) * np.float32(65536) - _HALF)
+
+
+_HALF = np.float32(0.5)
+
+
+@compiled
+def _scale(words: NDArray[np.int32], factor: float, offset: float, out: Array) -> None:
+    for n in range(len(words)):
+        out[n] = words[n] * factor + offset

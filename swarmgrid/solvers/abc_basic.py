@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmgrid.operators.bee_colony import BeeColony, Hive, Move, step_from_partner
 from swarmgrid.search import Batch, param
-from swarmgrid.solvers.bee_colony import BeeColony, Hive, Move, step_from_partner
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from swarmgrid.operators.bee_colony import BeeColony, Hive, Move, step_from_partner
 from swarmgrid.search import Batch, PerRun, param, rounding_param
-from swarmgrid.solvers.bee_colony import BeeColony, Hive, Move, step_from_partner
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask, total
+from swarmgrid.operators.evolution_strategy import adapt, for_all, lam_param, mu_param, mutate
+from swarmgrid.operators.refusals import own_constraint_handling
+from swarmgrid.operators.shrinking_tolerance import excess_at
 from swarmgrid.problems import Problem
 from swarmgrid.search import Batch, Points, Solver, gather, param
-from swarmgrid.solvers.evolution_strategy import adapt, for_all, lam_param, mu_param, mutate
-from swarmgrid.solvers.refusals import own_constraint_handling
-from swarmgrid.solvers.shrinking_tolerance import excess_at
 
 FIRST_STEP = 0.03  # as a share of the box
 SHARED_LEARNING_RATE = 0.1

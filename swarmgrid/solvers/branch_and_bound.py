@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmgrid.arrays import Array
+from swarmgrid.operators.refusals import own_constraint_handling, own_rounding
+from swarmgrid.operators.slsqp import Descent, SLSQPSolver, finite_start
 from swarmgrid.problems import Problem
 from swarmgrid.search import Points, RunProblem, param
-from swarmgrid.solvers.refusals import own_constraint_handling, own_rounding
-from swarmgrid.solvers.slsqp import Descent, SLSQPSolver, finite_start
 
 LEAST_GAIN = 1e-9
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from swarmgrid.arrays import Array
+from swarmgrid.operators.refusals import own_rounding
 from swarmgrid.problems import Problem
 from swarmgrid.search import Batch, Points, RunProblem, SingleRunSolver, param
-from swarmgrid.solvers.refusals import own_rounding
 
 LARGEST_GROWTH = 512  # of the population: nine doublings
 FLAT = 1e-11  # cma's own tolerance for values

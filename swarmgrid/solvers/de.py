@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.arrays import Index
+from swarmgrid.arrays import Array, Index
+from swarmgrid.compiling.loops import compiled
+from swarmgrid.operators.differential import binomial_trials, distinct_others
 from swarmgrid.search import Batch, PerRun, Solver, param
-from swarmgrid.search.points import flat_index, take_cells
-from swarmgrid.search.streams import Streams
-from swarmgrid.solvers.differential import binomial_trials, distinct_others
+from swarmgrid.search.cells import by_cell, cells_of, per_cell
 
 
 @dataclass(frozen=True)
@@ -23,16 +23,20 @@ class DE(Solver):
 
     def search(self, runs: Batch) -> None:
         members = runs.evaluate(runs.uniform(self.pop))
+        pools = np.full((3, 1, 1), self.pop)
         for _ in runs.iterations():
-            a, b, c = runs.random.ahead("others", self._others)
-            # v = x_a + f * (x_b - x_c)
-            mutants = take_cells(members.x, b)
-            mutants -= take_cells(members.x, c)
-            mutants *= self.f
-            mutants += take_cells(members.x, a)
+            others = distinct_others(runs.random.apart("others"), self.pop, pools)
+            mutants = np.empty(members.x.shape)
+            _rand_1(members.x, others, self.f, mutants)
             trials = binomial_trials(runs, members.x, mutants, self.cr)
             runs.keep_better(members, runs.evaluate(trials, inside=True), ties=True)
 
-    def _others(self, random: Streams, generations: int) -> Index:
-        pools = np.full((3, 1, 1), self.pop)
-        return flat_index(distinct_others(random, self.pop, pools, generations))
+
+@compiled
+def _rand_1(members: Array, others: Index, weight: PerRun, mutants: Array) -> None:
+    """v = x_a + F * (x_b - x_c)."""
+    x, v, f, pop = by_cell(members), by_cell(mutants), per_cell(weight, members), members.shape[1]
+    a, b, c = cells_of(others[0], pop), cells_of(others[1], pop), cells_of(others[2], pop)
+    for j in range(len(x)):
+        for i in range(x.shape[1]):
+            v[j, i] = x[j, a[i]] + f[i] * (x[j, b[i]] - x[j, c[i]])

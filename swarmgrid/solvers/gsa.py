@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, total
+from swarmgrid.operators.crossings import crossings
 from swarmgrid.search import Batch, PerRun, Points, Solver, gather, param
-from swarmgrid.solvers.crossings import crossings
 
 _SOFTENING = 2.2e-16
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmgrid.operators.encircling import draw_coefficients, encircle
 from swarmgrid.search import Batch, Solver, param
-from swarmgrid.solvers.encircling import draw_coefficients, encircle
 
 _LEADERS = 3  # alpha, beta and delta
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from swarmgrid.arrays import Array, Mask
 from swarmgrid.errors import InputError
+from swarmgrid.operators.brood_care import Workers
 from swarmgrid.search import Batch, Handler, Points, Solver, constraints_param, gather, param
-from swarmgrid.solvers.brood_care import Workers
 
 # A flight ends at this share of its first speed, or at this energy.
 _LEAST_SPEED = 1e-3

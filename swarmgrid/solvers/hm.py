@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
+from swarmgrid.operators.homomorphous_map import decode, find_reference
+from swarmgrid.operators.parent_selection import roulette
+from swarmgrid.operators.refusals import own_constraint_handling, own_rounding
 from swarmgrid.problems import Problem
 from swarmgrid.search import Batch, Handler, Solver, gather, param
 from swarmgrid.search.handlers import Unconstrained
-from swarmgrid.solvers.homomorphous_map import decode, find_reference
-from swarmgrid.solvers.parent_selection import roulette
-from swarmgrid.solvers.refusals import own_constraint_handling, own_rounding
 
 BITS = 25
 FIRST_FLIP_RATE = 0.005

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array
-from swarmgrid.search import Batch, param
-from swarmgrid.solvers.evolution_strategy import (
+from swarmgrid.operators.evolution_strategy import (
     adapt,
     lam_param,
     largest_steps,
@@ -18,6 +17,7 @@ from swarmgrid.solvers.evolution_strategy import (
     mutate,
     redraw_outside,
 )
+from swarmgrid.search import Batch, param
 from swarmgrid.solvers.sres import SRES
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.operators.differential import binomial_trials, distinct_others
+from swarmgrid.operators.success_history import SuccessHistory
 from swarmgrid.problems import Problem
 from swarmgrid.search import Batch, Solver, gather, param
-from swarmgrid.solvers.differential import binomial_trials, distinct_others
-from swarmgrid.solvers.success_history import SuccessHistory
 
 
 @dataclass(frozen=True)

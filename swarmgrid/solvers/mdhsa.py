@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Mask
+from swarmgrid.operators.simplex import SimplexSearch
 from swarmgrid.search import Batch, Points, param
-from swarmgrid.solvers.simplex import SimplexSearch
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 
 from swarmgrid.arrays import Mask, total
 from swarmgrid.errors import InputError
+from swarmgrid.operators.simplex import SimplexSearch
 from swarmgrid.search import Batch, Points, param
-from swarmgrid.solvers.simplex import SimplexSearch
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from swarmgrid.search import Batch, PerRun, Solver, param
-from swarmgrid.solvers.particle_swarm import (
+from swarmgrid.operators.particle_swarm import (
     ACCELERATION,
     CHI,
     Swarm,
@@ -12,7 +11,8 @@ from swarmgrid.solvers.particle_swarm import (
     radius_param,
     topology_param,
 )
-from swarmgrid.solvers.presets import overridden
+from swarmgrid.operators.presets import overridden
+from swarmgrid.search import Batch, PerRun, Solver, param
 
 
 def _random_inertia(runs: Batch, pop: int) -> PerRun:

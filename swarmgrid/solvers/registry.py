@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from swarmgrid.errors import InputError, brief, look_up
 from swarmgrid.search import Solver
-from swarmgrid.solvers.function import FunctionSolver
+from swarmgrid.search.function_solver import FunctionSolver
 
 Algorithm: TypeAlias = str | Solver | type[Solver] | Callable[..., object]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from swarmgrid.arrays import Mask, total
 from swarmgrid.errors import InputError
+from swarmgrid.operators.particle_swarm import ConstrictedSwarm, Swarm, check_radius, topology_param
 from swarmgrid.search import Batch, PerRun, Points, param
-from swarmgrid.solvers.particle_swarm import ConstrictedSwarm, Swarm, check_radius, topology_param
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import compiled
+from swarmgrid.operators.bee_colony import Hive, Move
 from swarmgrid.search import Batch, PerRun, param
+from swarmgrid.search.placing import LOWER, UPPER, clipped
 from swarmgrid.solvers.abc_mr import RateColony
-from swarmgrid.solvers.bee_colony import Hive, Move, step_from_partner
 
 
 @dataclass(frozen=True)
@@ -34,24 +36,25 @@ class SBABC(RateColony):
             move = super().move(runs, hive, onlookers)
         if not self.shuffle or hive.cycle % self.rppi:
             return move
-        origin = runs.random.permutation(runs.dim, len(hive.sources))
-        if self.shuffle_mode == "overwrite":
-            origin = overwritten(origin)
+        q = runs.random.permutation(runs.dim, len(hive.sources))
+        overwrite = self.shuffle_mode == "overwrite"
 
         def shuffled(own: Array, partner: Array, bees: slice) -> Array:
-            return np.take_along_axis(runs.clip(move(own, partner, bees)), origin[:, bees], axis=0)
+            candidates = move(own, partner, bees)
+            shuffle(candidates, q, bees.start or 0, overwrite, runs.limits)
+            return candidates
 
         return shuffled
 
     def _guided_move(self, runs: Batch, hive: Hive) -> Move:
-        # Eq. 10.
         shape = runs.dim, len(hive.sources)
         moves = runs.random.chance(self.mr, *shape)
-        unguided = step_from_partner(moves * runs.random.signed(*shape))
-        pull = moves * runs.random.uniform(*shape) * self.c
+        phi = moves * runs.random.signed(*shape)
+        psi = moves * runs.random.uniform(*shape) * self.c
 
         def guided(own: Array, partner: Array, bees: slice) -> Array:
-            return unguided(own, partner, bees) + pull[:, bees] * (hive.best.x - own)
+            _guided_step(own, partner, hive.best.x, phi, psi, bees.start or 0)
+            return partner
 
         return guided
 
@@ -71,11 +74,27 @@ class SBABC(RateColony):
             self.refuse_unused("rppi", "shuffle_mode", when="shuffle is False")
 
 
-def overwritten(q: Index) -> Index:
-    """Where each coordinate comes from after v[j] = v[q[j]] for j = 0, 1, .. along axis 0."""
-    j = np.arange(len(q))[:, None, None]
-    # Where q[j] < j, coordinate j reads one already overwritten: follow such links to their end.
-    link = np.minimum(q, j)
-    while not np.array_equal(further := np.take_along_axis(link, link, axis=0), link):
-        link = further
-    return np.take_along_axis(q, link, axis=0)
+@compiled
+def _guided_step(
+    own: Array, partner: Array, best: Array, phi: Array, psi: Array, first_bee: int
+) -> None:
+    """Eq. 10, into `partner`: v = x + phi * (x - x_k) + psi * (y - x), where y is the best."""
+    for j in range(len(own)):
+        for i in range(own.shape[1]):
+            for r in range(own.shape[2]):
+                x, x_k, y, bee = own[j, i, r], partner[j, i, r], best[j, 0, r], first_bee + i
+                partner[j, i, r] = x + phi[j, bee, r] * (x - x_k) + psi[j, bee, r] * (y - x)
+
+
+@compiled
+def shuffle(v: Array, q: Index, first_bee: int, overwrite: bool, box: Array) -> None:
+    """Clip, then v[j] = v[q[j]] for j = 0, 1, ..; with `overwrite` a step sees the earlier ones."""
+    source = np.empty(len(v))
+    for i in range(v.shape[1]):
+        for r in range(v.shape[2]):
+            for j in range(len(v)):
+                source[j] = clipped(v[j, i, r], box[LOWER, j], box[UPPER, j])
+            for j in range(len(v)):
+                v[j, i, r] = source[q[j, first_bee + i, r]]
+                if overwrite:
+                    source[j] = v[j, i, r]

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.search import Batch, Points, Solver, gather, param
-from swarmgrid.solvers.evolution_strategy import (
+from swarmgrid.operators.evolution_strategy import (
     adapt,
     for_all,
     lam_param,
@@ -20,7 +19,8 @@ from swarmgrid.solvers.evolution_strategy import (
     per_coordinate,
     redraw_outside,
 )
-from swarmgrid.solvers.shrinking_tolerance import DECAY, START, rescore, shrinking_tolerance
+from swarmgrid.operators.shrinking_tolerance import DECAY, START, rescore, shrinking_tolerance
+from swarmgrid.search import Batch, Points, Solver, gather, param
 
 FIRST_STEP = 0.4  # as a share of the largest
 

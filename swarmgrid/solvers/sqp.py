@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmgrid.operators.refusals import own_constraint_handling
+from swarmgrid.operators.slsqp import Descent, SLSQPSolver, finite_start
 from swarmgrid.problems import Problem
 from swarmgrid.search import RunProblem, param
-from swarmgrid.solvers.refusals import own_constraint_handling
-from swarmgrid.solvers.slsqp import Descent, SLSQPSolver, finite_start
 
 
 @dataclass(frozen=True)

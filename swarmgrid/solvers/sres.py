@@ -6,16 +6,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError
-from swarmgrid.search import (
-    Batch,
-    Handler,
-    Solver,
-    StochasticRanking,
-    constraints_param,
-    gather,
-    param,
-)
-from swarmgrid.solvers.evolution_strategy import (
+from swarmgrid.operators.evolution_strategy import (
     adapt,
     for_all,
     lam_param,
@@ -24,6 +15,15 @@ from swarmgrid.solvers.evolution_strategy import (
     mutate,
     per_coordinate,
     redraw_outside,
+)
+from swarmgrid.search import (
+    Batch,
+    Handler,
+    Solver,
+    StochasticRanking,
+    constraints_param,
+    gather,
+    param,
 )
 
 USUAL_PF = StochasticRanking().pf

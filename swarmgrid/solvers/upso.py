@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from swarmgrid.operators.particle_swarm import ConstrictedSwarm, Swarm
 from swarmgrid.search import Batch, PerRun, param
-from swarmgrid.solvers.particle_swarm import ConstrictedSwarm, Swarm
 
 
 @dataclass(frozen=True)

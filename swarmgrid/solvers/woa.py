@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmgrid.operators.encircling import draw_coefficients, encircle
 from swarmgrid.search import Batch, PerRun, Solver, param
-from swarmgrid.solvers.encircling import draw_coefficients, encircle
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,10 @@
 import numpy as np
 
-from swarmgrid.problems.elementary import cos_squared, sin_pi, sin_two_pi
+from swarmgrid.problems import elementary
+
+sin_pi, sin_two_pi, cos_squared, sin = map(
+    np.vectorize, (elementary.sin_pi, elementary.sin_two_pi, elementary.cos_squared, elementary.sin)
+)
 
 
 def test_the_polynomial_is_as_good_as_the_sine():
@@ -12,3 +16,4 @@ def test_other_periods_are_folded_in():
     x = np.linspace(-10, 20, 20_001)
     np.testing.assert_allclose(cos_squared(x), np.cos(x) ** 2, rtol=0, atol=5e-15)
     np.testing.assert_allclose(sin_two_pi(x), np.sin(2 * np.pi * x), rtol=0, atol=2e-14)
+    np.testing.assert_allclose(sin(x), np.sin(x), rtol=0, atol=2e-14)

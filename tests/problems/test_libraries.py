@@ -176,5 +176,5 @@ def test_refusals(make, message):
 )
 def test_a_missing_library_says_how_to_install_it(monkeypatch, module, make):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=r"pip install 'swarmgrid\["):
+    with pytest.raises(InputError, match=f"pip install {module.partition('.')[0]}$"):
         make()

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from swarmgrid.arrays import round_half_away, total
 from swarmgrid.problems import Problem, Values
 from swarmgrid.search.batch import Finished
-from swarmgrid.search.history import checkpoints
+from swarmgrid.search.checkpoints import checkpoints
 from swarmgrid.search.outcome import outcomes
-from swarmgrid.search.points import first_lowest
 from tests.running import batch, run, sphere, watched
 
 
@@ -141,14 +140,3 @@ def test_total_adds_first_to_last_in_any_layout(rows, columns, order):
     for value in terms[:, 0]:
         expected += value
     assert total(terms)[0] == expected
-
-
-@given(size=st.sampled_from([1, 30, 900]), seed=st.integers(0, 100))
-def test_first_lowest_finds_each_groups_first_minimum(size, seed):
-    group, *keys = np.random.default_rng(seed).integers(0, [[40], [3], [3]], (3, size))
-    expected = {
-        min(np.flatnonzero(group == one), key=lambda at: (keys[0][at], keys[1][at]))
-        for one in group
-    }
-    found = first_lowest(group, 40, *np.array(keys, float))
-    assert sorted(found) == sorted(expected)

@@ -43,7 +43,7 @@ def test_deb_puts_feasibles_first_by_f_and_the_others_by_violation_alone():
 )
 def test_epsilon_overlooks_violations_below_a_falling_level(evaluations, order):
     runs, points = judged(Epsilon(theta=0.6, tc=0.5, cp=2))
-    runs.evaluations[:] = evaluations
+    runs.record.used[:] = evaluations
     assert order_of(runs, points) == order
     assert runs.better(points[3:4], points[:1]).item() == (order.index(3) < order.index(0))
 
@@ -102,7 +102,7 @@ def test_two_points_trade_places_as_often_as_two_sweeps_make_them():
     first = runs.order(points)[0]
     assert first.mean() == pytest.approx(0.3 * 0.3, abs=0.025)
     assert np.array_equal(runs.order(points)[0], first)
-    runs.evaluations += 1
+    runs.record.used += 1
     assert not np.array_equal(runs.order(points)[0], first)
 
 

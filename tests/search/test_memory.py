@@ -3,16 +3,14 @@ import tracemalloc
 import pytest
 
 from swarmgrid import get_problem
-from swarmgrid.search import solve
 from swarmgrid.solvers import get_solver
 from tests.running import run
 
 
 @pytest.fixture
-def peak_bytes(monkeypatch):
-    monkeypatch.setitem(solve.__globals__, "_keep_freed_memory", lambda: None)
-
+def peak_bytes():
     def measure(*arguments):
+        run(*arguments[:2], 120, 2)  # compiling does not count
         tracemalloc.start()
         try:
             run(*arguments)

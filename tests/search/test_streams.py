@@ -1,12 +1,22 @@
+import hashlib
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.random.bit_generator import ISeedSequence
 from scipy import stats
 
-from swarmgrid.search.stock import HashedSeed
 from swarmgrid.search.streams import Streams
 from tests.running import run
+
+
+class HashedSeed(ISeedSequence):
+    def __init__(self, key):
+        self.digest = hashlib.blake2b(repr(key).encode()).digest()
+
+    def generate_state(self, n_words, dtype):
+        return np.frombuffer(self.digest, dtype, n_words).copy()
 
 
 def streams(*runs):
@@ -19,6 +29,13 @@ def test_words_are_the_runs_own_sfc64_output_however_they_are_asked_for(sizes):
     drawn = np.concatenate([random.words(size)[:, 1] for size in sizes])
     source = np.random.SFC64(HashedSeed(([7, 1], "words ")))
     assert drawn.tolist() == source.random_raw(len(drawn)).view(np.int32)[: len(drawn)].tolist()
+
+
+def test_normals_are_numpys_own_down_to_the_tails():
+    drawn = streams(0, 1, 2).normal(100_000)[:, 2]
+    source = np.random.Generator(np.random.SFC64(HashedSeed(([7, 2], "normals "))))
+    assert np.abs(drawn).max() > 3.66  # beyond the ziggurat's last layer
+    np.testing.assert_allclose(drawn, source.standard_normal(100_000), rtol=1e-15)
 
 
 def test_what_is_drawn_ahead_does_not_depend_on_how_far():

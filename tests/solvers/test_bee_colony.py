@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from swarmgrid.operators.onlookers import place_onlookers
 from swarmgrid.problems import get_problem
 from swarmgrid.search import Points
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.bee_colony import place_onlookers
 from tests.running import batch, run, watched
 
 DIM, SOURCES = 6, 4

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from swarmgrid.errors import InputError
+from swarmgrid.operators.bee_colony import Hive
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.search import Points
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.bee_colony import Hive
-from swarmgrid.solvers.sb_abc import overwritten
+from swarmgrid.solvers.sb_abc import shuffle
 from tests.running import batch, run
 from tests.solvers.direct_search import path
 
@@ -99,7 +99,9 @@ def test_overwriting_is_the_papers_loop(q):
     v = list(range(len(q)))
     for j in range(len(q)):
         v[j] = v[q[j]]
-    assert overwritten(np.reshape(q, (-1, 1, 1))).ravel().tolist() == v
+    x = np.arange(len(q), dtype=float).reshape(-1, 1, 1)
+    shuffle(x, np.reshape(q, x.shape), 0, True, batch(get_problem("fi2", dim=len(q))).limits)
+    assert x.ravel().tolist() == v
 
 
 @pytest.mark.parametrize("mode", ["overwrite", "permute"])

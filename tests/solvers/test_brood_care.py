@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from swarmgrid.solvers import brood_care
-from swarmgrid.solvers.brood_care import Workers, weights
+from swarmgrid.operators import brood_care
+from swarmgrid.operators.brood_care import Workers, weights
 from tests.running import batch, watched
 
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from swarmgrid.operators.differential import distinct_others
 from swarmgrid.problems import get_problem
-from swarmgrid.solvers.differential import distinct_others
 from tests.running import batch, run
 from tests.scalar_runs import AXES, BOUNDS, START, assert_same_steps, bowl
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swarmgrid.errors import InputError
+from swarmgrid.operators.parent_selection import universal_sampling
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.parent_selection import universal_sampling
 from tests.running import batch
 from tests.scalar_runs import AXES, BOUNDS, WIDTH, assert_same_steps, bowl, evaluated_calls
 

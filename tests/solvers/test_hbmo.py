@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from swarmgrid.errors import InputError
+from swarmgrid.operators.brood_care import Workers
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.search import Points
-from swarmgrid.solvers.brood_care import Workers
 from swarmgrid.solvers.hbmo import HBMO
 from tests.running import batch, run
 from tests.solvers.direct_search import is_first_simplex, path, valley

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from swarmgrid.operators.homomorphous_map import decode, find_reference
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.solvers import get_solver
 from swarmgrid.solvers.hm import flips, in_cube
-from swarmgrid.solvers.homomorphous_map import decode, find_reference
 from tests.running import batch, run, sphere, watched
 
 ONES = 2**25 - 1
@@ -63,7 +63,7 @@ def test_crossover_cuts_the_row_of_bits_at_one_uniform_point():
 
 def test_the_flip_rate_falls_with_the_budget():
     runs = batch(get_problem("g06"), budget=100, size=2)
-    runs.evaluations[1] = 50
+    runs.record.used[1] = 50
     flipped = flips(runs, 20_000)
     assert np.bitwise_count(flipped).mean(axis=(0, 1)) / 25 == pytest.approx([5e-3, 5e-4], rel=0.15)
     assert np.bitwise_or.reduce(flipped, axis=None) == ONES

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from swarmgrid.operators.success_history import SuccessHistory
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.solvers import get_solver
 from swarmgrid.solvers.lshade import Archive
-from swarmgrid.solvers.success_history import SuccessHistory
 from tests.running import batch
 from tests.scalar_runs import AXES, BOUNDS, START, assert_same_steps, bowl, evaluated_calls
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from swarmgrid.operators.mutation import non_uniform
 from swarmgrid.problems import get_problem
-from swarmgrid.solvers.mutation import non_uniform
 from tests.running import batch
 
 

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from swarmgrid.errors import InputError
+from swarmgrid.operators.particle_swarm import Swarm
 from swarmgrid.problems import Problem
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.particle_swarm import Swarm
 from tests.running import batch, sphere
 from tests.scalar_runs import AXES, START, WIDTH, assert_same_steps, bowl
 

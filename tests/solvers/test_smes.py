@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from swarmgrid.operators.shrinking_tolerance import rescore, shrinking_tolerance
 from swarmgrid.problems import Problem
 from swarmgrid.search import Points, StaticPenalty
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.shrinking_tolerance import rescore, shrinking_tolerance
 from tests.running import batch, run, watched
 
 PLAIN = Problem(

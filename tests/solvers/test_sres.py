@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 from swarmgrid.errors import InputError
+from swarmgrid.operators.evolution_strategy import adapt, redraw_outside
 from swarmgrid.problems import Problem
 from swarmgrid.search import StochasticRanking
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.evolution_strategy import adapt, redraw_outside
 from tests.running import batch, run, sphere, watched
 
 WIDE = Problem("wide", sphere, [(-1e6, 1e6)] * 4)

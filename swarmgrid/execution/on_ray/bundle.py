@@ -13,6 +13,7 @@ import cloudpickle
 import numpy as np
 import threadpoolctl
 
+from swarmgrid.compiling.cache import SETTING, writable_root
 from swarmgrid.errors import InputError
 from swarmgrid.version import IMPORTED_AT
 
@@ -23,6 +24,7 @@ class Bundle(NamedTuple):
     digest: str
     archive: bytes
     numpy: str  # the release that workers must have, such as 2.4: results depend on it
+    cache: str  # where this machine keeps compiled code, for workers that see the same folder
 
 
 @cache
@@ -38,7 +40,8 @@ def bundle() -> Bundle:
         for name, path in sorted(files.items()):
             archive.writestr(zipfile.ZipInfo(name), path.read_bytes(), zipfile.ZIP_DEFLATED, 1)
     digest = hashlib.sha256(buffer.getvalue()).hexdigest()[:16]
-    return Bundle(digest, buffer.getvalue(), ".".join(np.__version__.split(".")[:2]))
+    release = ".".join(np.__version__.split(".")[:2])
+    return Bundle(digest, buffer.getvalue(), release, str(writable_root() or ""))
 
 
 def require_unchanged() -> None:
@@ -55,12 +58,15 @@ def worker_entry() -> Callable[..., bytes | str]:
     """
 
     def swarmgrid_task(
-        shipped: tuple[str, bytes, str], search_path: list[str], *work: bytes
+        shipped: tuple[str, bytes, str, str], search_path: list[str], *work: bytes
     ) -> bytes | str:
+        import os
         import platform
         import sys
 
-        digest, archive, release = shipped
+        digest, archive, release, cache_root = shipped
+        if cache_root and os.access(cache_root, os.W_OK):
+            os.environ.setdefault(SETTING, cache_root)
         try:
             import numpy
 
@@ -72,8 +78,8 @@ def worker_entry() -> Callable[..., bytes | str]:
         except Exception as error:
             return (
                 f"a worker on {platform.node()} cannot run swarmgrid "
-                f"({' '.join(str(error).split())}); install numpy {release}, scipy and pyarrow "
-                "on every node"
+                f"({' '.join(str(error).split())}); install numpy {release}, numba, scipy and "
+                "pyarrow on every node"
             )
         sys.path += [folder for folder in search_path if folder not in sys.path]
         return serve(*work)

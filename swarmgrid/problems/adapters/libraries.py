@@ -35,7 +35,7 @@ class LibraryFormula(ABC):
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str) -> ModuleType:
     """Import an optional dependency."""
     try:
         return importlib.import_module(module)
@@ -43,8 +43,8 @@ def require(module: str, extra: str) -> ModuleType:
         package = module.partition(".")[0]
         raise InputError(
             f"this problem needs the {package} package ({describe(error)}); "
-            f"install it with: pip install 'swarmgrid[{extra}]'",
-            extra,
+            f"install it with: pip install {package}",
+            package,
         ) from error
 
 

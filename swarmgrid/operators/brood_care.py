@@ -3,8 +3,8 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, total
+from swarmgrid.operators.mutation import non_uniform_share
 from swarmgrid.search import Batch, Points, gather
-from swarmgrid.solvers.mutation import non_uniform_share
 
 WORKERS = GAUSSIAN, UNIFORM, BOUNDARY, NON_UNIFORM = range(4)
 

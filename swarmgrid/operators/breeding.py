@@ -7,9 +7,9 @@ mutation.
 import numpy as np
 
 from swarmgrid.arrays import Array
+from swarmgrid.operators.mutation import non_uniform
+from swarmgrid.operators.parent_selection import binary_tournament, roulette, universal_sampling
 from swarmgrid.search import Batch, Points, gather
-from swarmgrid.solvers.mutation import non_uniform
-from swarmgrid.solvers.parent_selection import binary_tournament, roulette, universal_sampling
 
 _GAUSSIAN_WIDTH = 0.1
 _NON_UNIFORM_DECAY = 5.0

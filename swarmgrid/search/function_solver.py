@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from swarmgrid.errors import InputError, unknown
-from swarmgrid.search import RunProblem, SingleRunSolver
+from swarmgrid.search.run_problem import RunProblem
+from swarmgrid.search.single_run import SingleRunSolver
 
 
 @dataclass(frozen=True)

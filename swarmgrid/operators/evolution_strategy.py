@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
+from swarmgrid.operators.crossings import crossings
 from swarmgrid.search import Batch, param
-from swarmgrid.search.points import flat_index
-from swarmgrid.solvers.crossings import crossings
 
 REDRAWS = 10
 
@@ -72,9 +71,7 @@ def redraw_outside(runs: Batch, children: Array, parents: Array, steps: Array) -
 
 def per_coordinate(array: Array, index: Index) -> Array:
     """From (variables, points, runs), each coordinate of the point that `index` names for it."""
-    cells = flat_index(index)
-    cells += np.arange(0, array.size, array[0].size)[:, None, None]
-    return array.take(cells)
+    return np.take_along_axis(array, index, axis=1)
 
 
 def _normals(runs: Batch, run: Index) -> Array:

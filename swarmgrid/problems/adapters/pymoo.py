@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, brief
-from swarmgrid.problems.libraries import (
+from swarmgrid.problems.adapters.libraries import (
     LibraryFormula,
     check_single_objective,
     private_copy,
@@ -44,7 +44,7 @@ def from_pymoo(
     A `Choice` becomes an integer that counts its options from 0. The keywords are those of
     `Problem`; `best_known` is not taken from `pareto_front()`, which may download a file.
     """
-    if not isinstance(problem, require("pymoo.core.problem", "peers").Problem):
+    if not isinstance(problem, require("pymoo.core.problem").Problem):
         raise InputError(
             f"from_pymoo takes an instance of a pymoo Problem, not {brief(problem)}", "from_pymoo"
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, whole_number
-from swarmgrid.problems.libraries import LibraryFormula, require
+from swarmgrid.problems.adapters.libraries import LibraryFormula, require
 from swarmgrid.problems.problem import Problem
 from swarmgrid.problems.values import Values
 
@@ -23,7 +23,7 @@ class BBOBFormula(LibraryFormula):
     instance: int
 
     def build(self) -> Any:
-        ioh = require("ioh", "bbob")
+        ioh = require("ioh")
         return ioh.get_problem(self.function, self.instance, self.dim, ioh.ProblemClass.BBOB)
 
     def __call__(self, x: Array) -> Values:

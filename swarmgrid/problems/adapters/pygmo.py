@@ -8,7 +8,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, brief, describe
-from swarmgrid.problems.libraries import (
+from swarmgrid.problems.adapters.libraries import (
     LibraryFormula,
     check_single_objective,
     private_copy,
@@ -64,7 +64,7 @@ def from_pygmo(
 
 
 def _wrapped(problem: Any) -> Any:
-    pygmo = require("pygmo", "peers")
+    pygmo = require("pygmo")
     if isinstance(problem, pygmo.problem):
         return problem
     try:

@@ -1,0 +1,107 @@
+"""Where machine code is kept between processes.
+
+numba's own cache misses an edit to a callee in another file, and its index can pair a signature
+with the wrong code when two processes write at once. Here every entry is a file of its own, in a
+folder that is named after the source of all the packages that have compiled code.
+"""
+
+import contextlib
+import hashlib
+import os
+import secrets
+import shutil
+from functools import cache
+from pathlib import Path
+
+SETTING = "SWARMGRID_CACHE"
+
+_PACKAGE = Path(__file__).parents[1]
+_COMPILED_PARTS = ("arrays.py", "compiling", "operators", "problems", "search", "solvers")
+_VERSIONS_KEPT = 4
+
+
+def _source_files() -> list[Path]:
+    parts = [_PACKAGE / part for part in _COMPILED_PARTS]
+    return sorted(file for part in parts for file in (part, *part.rglob("*.py")) if file.is_file())
+
+
+def _source_digest() -> str:
+    digest = hashlib.blake2b(digest_size=12)
+    for file in _source_files():
+        digest.update(file.relative_to(_PACKAGE).as_posix().encode() + file.read_bytes())
+    return digest.hexdigest()
+
+
+_SOURCE_AT_IMPORT = _source_digest()
+
+
+def read(name: str) -> bytes | None:
+    """An entry that was made from this very source, if there is one."""
+    for root in _roots() if _source_is_unchanged() else ():
+        with contextlib.suppress(OSError):
+            return (_folder_in(root) / name).read_bytes()
+    return None
+
+
+def write(name: str, data: bytes) -> None:
+    """Store an entry whole or not at all. If it cannot be stored, it is compiled again later."""
+    if not (root := writable_root()) or not _source_is_unchanged():
+        return
+    folder = _folder_in(root)
+    draft = folder / f".{secrets.token_hex(8)}"
+    with contextlib.suppress(OSError):
+        if not folder.exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            _remove_old_versions(root)
+        try:
+            draft.write_bytes(data)
+            draft.replace(folder / name)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def last_write() -> float:
+    """When any process last stored an entry, as `time.time` counts; 0 if never."""
+    with contextlib.suppress(OSError):
+        if root := writable_root():
+            return _folder_in(root).stat().st_mtime
+    return 0.0
+
+
+@cache
+def writable_root() -> Path | None:
+    """The first place that can be written to."""
+    for root in _roots():
+        with contextlib.suppress(OSError):
+            root.mkdir(parents=True, exist_ok=True)
+            if os.access(root, os.W_OK):
+                return root
+    return None
+
+
+def _roots() -> list[Path]:
+    if chosen := os.environ.get(SETTING) or os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen).absolute()]
+    roots = [_PACKAGE / "__pycache__"]
+    with contextlib.suppress(RuntimeError):  # there is no home folder
+        caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        roots.append(Path(caches or Path.home() / ".cache", "swarmgrid"))
+    return roots
+
+
+def _folder_in(root: Path) -> Path:
+    return root / f"swarmgrid-compiled-{_SOURCE_AT_IMPORT}"
+
+
+def _source_is_unchanged() -> bool:
+    """After an edit or an upgrade, a process that lives on may hold modules of both versions."""
+    try:
+        return _source_digest() == _SOURCE_AT_IMPORT
+    except OSError:
+        return False
+
+
+def _remove_old_versions(root: Path) -> None:
+    folders = sorted(root.glob("swarmgrid-compiled-*"), key=lambda folder: folder.stat().st_mtime)
+    for folder in folders[:-_VERSIONS_KEPT]:
+        shutil.rmtree(folder, ignore_errors=True)

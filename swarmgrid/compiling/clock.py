@@ -1,0 +1,68 @@
+"""The time that this process spends compiling, which is no part of any run's cost."""
+
+import contextlib
+import logging
+import signal
+import threading
+import time
+from collections.abc import Iterator
+
+NOTICE = "Compiling the solvers' inner loops. They are cached, so this wait comes only once."
+MOMENT_SECONDS = 2.0
+
+log = logging.getLogger("swarmgrid.compiling")
+
+_seconds = 0.0
+_unannounced: float | None = 0.0  # None once the notice has been given
+_busy = threading.local()
+
+
+def seconds() -> float:
+    """Spent on compiling so far, and on loading what was compiled before."""
+    return _seconds
+
+
+@contextlib.contextmanager
+def compiling() -> Iterator[None]:
+    """Time a compilation. Those of its callees, which nest inside it, count with it."""
+    global _seconds
+    if getattr(_busy, "now", False):
+        yield
+        return
+    with _signals_held():
+        _busy.now, started = True, time.perf_counter()
+        try:
+            yield
+        finally:
+            _busy.now = False
+            _seconds += time.perf_counter() - started
+
+
+def note_new_code(took: float) -> None:
+    """Say what the wait is for, once it has become more than a moment."""
+    global _unannounced
+    if _unannounced is not None:
+        _unannounced += took
+        if _unannounced > MOMENT_SECONDS:
+            _unannounced = None
+            log.warning(NOTICE)
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    """Ctrl-C would be raised inside one of LLVM's callbacks, which swallows it and breaks."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    held: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda arrived, _: held.append(arrived))
+        for number in numbers
+        if callable(signal.getsignal(number))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for arrived in held:
+            signal.raise_signal(arrived)

@@ -1,0 +1,124 @@
+"""What all particle swarms share (Kennedy & Eberhart 1995; Clerc & Kennedy 2002)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from swarmgrid.arrays import Array, Index
+from swarmgrid.compiling.loops import compiled
+from swarmgrid.errors import InputError
+from swarmgrid.search import Batch, PerRun, Solver, gather, param
+from swarmgrid.search.cells import by_cell, per_cell
+from swarmgrid.search.placing import LOWER, UPPER, clipped
+
+CHI, ACCELERATION = 0.729, 2.05  # the usual constriction
+
+
+def topology_param() -> Any:
+    doc = "whose best attracts a particle: the whole swarm's, or its neighbours' on a ring"
+    return param("global", choices=("global", "ring"), doc=doc)
+
+
+def radius_param() -> Any:
+    return param(1, at_least=1, doc="neighbours on each side in the ring")
+
+
+def check_radius(topology: str, radius: int) -> None:
+    if topology != "ring" and radius != 1:
+        raise InputError('radius has no effect unless topology="ring"', "radius")
+
+
+class Swarm:
+    """Positions, velocities and each particle's best point."""
+
+    def __init__(self, runs: Batch, pop: int) -> None:
+        self.runs = runs
+        self.bests = runs.evaluate(runs.uniform(pop))
+        self.x = self.bests.x.copy()
+        self.v = runs.random.signed(runs.dim, pop) * (runs.width / 2)
+
+    def leaders(self, topology: str, radius: int = 1) -> Array:
+        """The best position that each particle's neighbourhood has found."""
+        if topology == "global":
+            return gather(self.bests.x, self.runs.argbest(self.bests))
+        leaders = np.empty(self.bests.f.shape, np.int64)
+        _best_on_ring(self.runs.order(self.bests), min(radius, len(leaders) // 2), leaders)
+        return gather(self.bests.x, leaders)
+
+    def steer(
+        self, v: Array, leaders: Array, chi: PerRun, w: PerRun, c1: PerRun, c2: PerRun
+    ) -> Array:
+        """v = chi * (w * v + c1 * r * (own best - x) + c2 * r * (leader - x)), in place."""
+        draws = self.runs.random.half_words(2, *v.shape[:2])
+        _steer(v, self.x, self.bests.x, leaders, draws, chi * w, chi * c1, chi * c2)
+        return v
+
+    def fly(self) -> None:
+        """Move all particles, evaluate them all, then update their bests."""
+        _fly(by_cell(self.x), by_cell(self.v), self.runs.limits)
+        particles = self.runs.evaluate(self.x, inside=True)
+        self.x = particles.x
+        self.runs.keep_better(self.bests, particles)
+
+
+@dataclass(frozen=True)
+class ConstrictedSwarm(Solver):
+    """The parameters of the variants that build on the constriction swarm."""
+
+    pop: int = param(20, at_least=2, doc="number of particles")
+    chi: PerRun = param(CHI, above=0, doc="constriction factor")
+    c1: PerRun = param(ACCELERATION, above=0, doc="pull of a particle's own best")
+    c2: PerRun = param(ACCELERATION, above=0, doc="pull of its neighbourhood's best")
+    radius: int = radius_param()
+
+    def steer(self, swarm: Swarm, v: Array, topology: str) -> Array:
+        leaders = swarm.leaders(topology, self.radius)
+        return swarm.steer(v, leaders, self.chi, 1.0, self.c1, self.c2)
+
+
+@compiled
+def _steer(
+    velocities: Array,
+    positions: Array,
+    bests: Array,
+    leaders: Array,
+    draws: Index,
+    inertia: PerRun,
+    own_pull: PerRun,
+    leaders_pull: PerRun,
+) -> None:
+    v, x, p, w = by_cell(velocities), by_cell(positions), by_cell(bests), per_cell(inertia, bests)
+    r1, r2 = by_cell(draws[0]), by_cell(draws[1])
+    c1, c2 = per_cell(own_pull, bests), per_cell(leaders_pull, bests)
+    for i in range(len(w)):
+        c1[i], c2[i] = c1[i] / 65535, c2[i] / 65535  # so that the draws count from 0 to 1
+    for j in range(len(x)):
+        g = per_cell(leaders[j], bests)
+        for i in range(len(w)):
+            own, social = (p[j, i] - x[j, i]) * r1[j, i], (g[i] - x[j, i]) * r2[j, i]
+            v[j, i] = w[i] * v[j, i] + c1[i] * own + c2[i] * social
+
+
+@compiled
+def _fly(x: Array, v: Array, box: Array) -> None:
+    """x += v, at most half the box at a time. A coordinate that meets a bound stops there."""
+    for j in range(len(x)):
+        lower, upper = box[LOWER, j], box[UPPER, j]
+        top_speed = (upper - lower) / 2
+        for i in range(x.shape[1]):
+            speed = clipped(v[j, i], -top_speed, top_speed)
+            ahead = x[j, i] + speed
+            x[j, i] = clipped(ahead, lower, upper)
+            v[j, i] = speed if x[j, i] == ahead else 0.0
+
+
+@compiled
+def _best_on_ring(order: Index, reach: int, leaders: Index) -> None:
+    """From the worst up, each particle becomes the leader of those within its reach."""
+    pop = len(order)
+    for run in range(order.shape[1]):
+        for place in range(pop - 1, -1, -1):
+            particle = order[place, run]
+            for neighbour in range(particle - reach, particle + reach + 1):
+                leaders[neighbour - pop if neighbour >= pop else neighbour, run] = particle

@@ -1,0 +1,1 @@
+"""The problems of other libraries as swarmgrid problems."""

@@ -1,0 +1,134 @@
+"""The `problem` that a user's plain function gets."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swarmgrid.arrays import Array
+from swarmgrid.errors import InputError, real_number
+from swarmgrid.problems import Evaluation
+from swarmgrid.search.batch import Batch, Finished
+from swarmgrid.search.placing import place_point
+from swarmgrid.search.points import Points
+
+_FLOAT = np.dtype(np.float64)
+
+
+class RunProblem:
+    """A problem as one run sees it: always to be minimised, with every point counted.
+
+    Points are clipped to the box and rounded where variables are integers, and NaN comes back as
+    infinity. The call that ends the run raises an exception that ends your function.
+
+    It has the problem's `name`, `dim`, `lower`, `upper`, `bounds` and `integer`, and the run's
+    `budget`.
+    """
+
+    def __init__(self, runs: Batch) -> None:
+        self.batch = runs
+        self.name = runs.problem.name
+        self.dim = runs.dim
+        self.lower = runs.problem.lower.copy()
+        self.upper = runs.problem.upper.copy()
+        self.integer = runs.problem.integer.copy()
+        self.bounds = runs.problem.bounds
+        self.budget = runs.rules.budget
+        self._shape, self._record, self._limits = (runs.dim,), runs.record, runs.limits
+        self._values_at = runs.evaluator.at_point
+        self._asked_for_f = self._asked_for_more = False
+
+    @property
+    def evaluations(self) -> int:
+        """How many evaluations the run has used."""
+        return int(self._record.used[0])
+
+    @property
+    def ignored_constraints(self) -> bool:
+        """Whether there are constraints, and only the bare objective was ever asked for."""
+        return self.batch.problem.constrained and self._asked_for_f and not self._asked_for_more
+
+    def __call__(self, x: ArrayLike, penalty: float | None = None) -> float:
+        """The objective at one point, plus `penalty` times the violation of the constraints."""
+        weight = 0.0 if penalty is None else self._weight(penalty)
+        self._asked_for_f = True
+        f, violation, _ = self._evaluate_one(x)
+        return f + weight * violation if weight and violation else f
+
+    def many(self, points: ArrayLike, penalty: float | None = None) -> Array:
+        """The same for a population, (points, variables). Its rows are counted in order."""
+        weight = 0.0 if penalty is None else self._weight(penalty)
+        self._asked_for_f = True
+        found = self._evaluate_rows(points, details=False)
+        f = (
+            found.f + np.where(found.violation, weight * found.violation, 0.0)
+            if weight
+            else found.f
+        )
+        return f.ravel()
+
+    def evaluate(self, x: ArrayLike, *, relaxed: bool = False) -> Evaluation:
+        """One point's objective, constraints and minimax parts: `.f`, `.g`, `.h` and `.parts`.
+
+        A `relaxed` point is not rounded; it counts, but cannot be the run's result.
+        """
+        self._asked_for_more = True
+        if relaxed:
+            found = self._evaluate_rows([self.batch.problem.as_point(x)], True, relaxed)
+            return Evaluation(found.f.item(), *(rows[0] for rows in _details(found)))
+        f, _, table = self._evaluate_one(x)
+        column = np.zeros(1) if table is None else table[:, 0].copy()
+        return Evaluation(f, *map(np.asarray, self.batch.evaluator.layout.split(column)[1:]))
+
+    def evaluate_many(self, points: ArrayLike) -> Evaluation:
+        """The same for a population: `.f` has a value per point, and the others a row per point."""
+        self._asked_for_more = True
+        found = self._evaluate_rows(points, details=True)
+        return Evaluation(found.f.ravel(), *_details(found))  # type: ignore[arg-type]
+
+    def _evaluate_one(self, x: ArrayLike) -> tuple[float, float, Array | None]:
+        """What `Batch.evaluate` does, in a tenth of its time for most points."""
+        if self._record.room < 0:
+            raise Finished
+        if type(x) is not np.ndarray or x.dtype is not _FLOAT or x.shape != self._shape:
+            x = self.batch.problem.as_point(x)
+        point = np.empty(self.dim)
+        place_point(x, self._limits, point)
+        found = self._values_at(point)
+        if self.batch.evaluator.errors or not self._record.add_if_routine(found[0], found[1]):
+            point = np.empty(self.dim)  # the objective may have changed the first
+            place_point(x, self._limits, point)
+            f, violation = np.array(found[:2]).reshape(2, 1, 1)
+            self.batch.count(point[:, None, None], f, violation, np.ones((1, 1), bool), True)
+            if self._record.room < 0:
+                raise Finished
+        return found
+
+    def _evaluate_rows(self, points: ArrayLike, details: bool, relaxed: bool = False) -> Points:
+        rows = np.asarray(points, float)
+        if not rows.size:
+            counts = (self.dim, *self.batch.evaluator.layout)
+            x, g, h, parts = (np.empty((count, 0, 1)) for count in counts)
+            return Points(x, np.empty((0, 1)), np.empty((0, 1)), g, h, parts)
+        if rows.shape[1:] != self._shape:
+            raise InputError(
+                f"{self.name} takes a population of shape (points, {self.dim}), with a row per "
+                f"point, not of shape {rows.shape}"
+            )
+        found = self.batch.evaluate(rows.T[..., None].copy(), details=details, relaxed=relaxed)
+        if self._record.room < 0:
+            raise Finished
+        return found
+
+    def _weight(self, penalty: float) -> float:
+        self._asked_for_more = True
+        usual = type(penalty) in (float, int) and 0 <= penalty < math.inf
+        return penalty if usual else real_number("penalty", penalty, at_least=0)
+
+    def __reduce__(self) -> str:
+        raise TypeError("a run's problem cannot be copied: its evaluations would go uncounted")
+
+
+def _details(points: Points) -> list[Array]:
+    """g, h and the parts, with a row per point."""
+    return [rows[..., 0].T for rows in (points.g, points.h, points.parts) if rows is not None]

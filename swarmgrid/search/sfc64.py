@@ -1,0 +1,104 @@
+"""A random generator per run, all stepped at once. Their numbers are those of numpy's SFC64."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numba.np.random import _constants as ziggurat
+from numpy.typing import NDArray
+
+from swarmgrid.arrays import Array
+from swarmgrid.compiling.loops import compiled, inlined
+
+# A column per run: the generator's four words, its last output, and how many bits of that are left.
+State: TypeAlias = NDArray[np.uint64]
+_A, _B, _C, _COUNTER, _WORD, _BITS_LEFT = range(6)
+
+
+def hashed(key: object) -> bytes:
+    """64 bytes of seed, in a fifth of the time that numpy's `SeedSequence` takes."""
+    return hashlib.blake2b(repr(key).encode()).digest()
+
+
+def seeded(keys: Sequence[object]) -> State:
+    """A generator for each key."""
+    state = np.zeros((6, len(keys)), np.uint64)
+    state[:3] = np.frombuffer(b"".join(map(hashed, keys)), np.uint64).reshape(-1, 8).T[:3]
+    state[_COUNTER] = 1
+    fill_bits(state, np.empty((48, len(keys)), np.uint16))  # SFC64 drops its first 12 words
+    return state
+
+
+@compiled
+def fill_bits(state: State, out: NDArray[Any]) -> None:
+    """Fill `out`, (draws, runs) of 16 or 32 bits, with each word's pieces from the lowest up."""
+    bits = 8 * out.itemsize
+    left = int(state[_BITS_LEFT, 0])
+    for draw in range(len(out)):
+        if left == 0:
+            for run in range(out.shape[1]):
+                state[_WORD, run] = _next_word(state, run)
+            left = 64
+        for run in range(out.shape[1]):
+            out[draw, run] = state[_WORD, run] >> np.uint64(64 - left)
+        left -= bits
+    state[_BITS_LEFT, 0] = left
+
+
+@compiled
+def fill_normal(state: State, out: Array) -> None:
+    """Fill `out`, (draws, runs), by the ziggurat method (Marsaglia & Tsang 2000)."""
+    for draw in range(len(out)):
+        for run in range(out.shape[1]):
+            state[_WORD, run] = _next_word(state, run)
+        for run in range(out.shape[1]):
+            x, inside = _try_layer(state[_WORD, run])
+            out[draw, run] = x if inside else _beyond_layer(state, run, state[_WORD, run])
+
+
+@inlined
+def _next_word(state: State, run: int) -> Any:
+    a, b, c = state[_A, run], state[_B, run], state[_C, run]
+    word = a + b + state[_COUNTER, run]
+    state[_COUNTER, run] += np.uint64(1)
+    state[_A, run] = b ^ (b >> np.uint64(11))
+    state[_B, run] = c + (c << np.uint64(3))
+    state[_C, run] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
+    return word
+
+
+@inlined
+def _next_uniform(state: State, run: int) -> float:
+    return float(_next_word(state, run) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def _try_layer(word: Any) -> tuple[float, bool]:
+    """From the lowest bit: 8 for the layer, the sign, 52 for the size. 99% lie inside the layer."""
+    layer, sign = word & np.uint64(0xFF), 1.0 - 2.0 * np.int64(word >> np.uint64(8) & np.uint64(1))
+    size = word >> np.uint64(9) & np.uint64(2**52 - 1)
+    return sign * np.int64(size) * ziggurat.wi_double[layer], size < ziggurat.ki_double[layer]
+
+
+@inlined
+def _beyond_layer(state: State, run: int, word: Any) -> float:
+    while True:
+        x, inside = _try_layer(word)
+        layer = int(word & np.uint64(0xFF))
+        if inside:
+            return x
+        if layer == 0:
+            return _tail(state, run) * (-1 if word >> np.uint64(17) & np.uint64(1) else 1)
+        low, high = ziggurat.fi_double[layer], ziggurat.fi_double[layer - 1]
+        if (high - low) * _next_uniform(state, run) + low < np.exp(-0.5 * x * x):
+            return x
+        word = _next_word(state, run)
+
+
+@inlined
+def _tail(state: State, run: int) -> float:
+    while True:
+        x = -ziggurat.ziggurat_nor_inv_r * np.log1p(-_next_uniform(state, run))
+        if -2 * np.log1p(-_next_uniform(state, run)) > x * x:
+            return float(ziggurat.ziggurat_nor_r + x)
