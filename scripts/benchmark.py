@@ -21,7 +21,7 @@ import psutil
 from peers import POPULATION, SLOWER_PEERS, Timed, with_pygmo
 
 from swarmgrid import get_problem, load
-from swarmgrid.execution.task import one_thread
+from swarmgrid.execution.threads import one_thread
 from swarmgrid.search import Rules, solve
 from swarmgrid.search.solve import best_width
 from swarmgrid.solvers import get_solver

@@ -1,5 +1,6 @@
 """Reading a campaign file, and naming the line of whatever is wrong with it."""
 
+import argparse
 import ast
 import codecs
 import contextlib
@@ -12,11 +13,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
+from typing import NoReturn
 
 from swarmgrid.campaign.campaign import Campaign
+from swarmgrid.campaign.importable import MODULE, make_importable
+from swarmgrid.campaign.local_code import package_of
 from swarmgrid.errors import InputError, brief, describe
 
-MODULE = "__campaign__"
+_OPTION_PARSERS = {"argparse", "optparse", "click", "typer", "docopt", "fire", "absl", "hydra"}
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -41,18 +45,24 @@ class CampaignFile:
 def load_file(file: str | os.PathLike[str]) -> CampaignFile:
     """Run a campaign file. Modules beside it can be imported, from whatever folder we are in."""
     path = Path(file).expanduser()
+    module = sys.modules[MODULE] = ModuleType(MODULE)
+    source = run_file(path, module)
+    make_importable(path.resolve())
+    return CampaignFile(path, source, _defined(module, path, source))
+
+
+def run_file(path: Path, module: ModuleType) -> str:
+    """Run the file in `module`, and return its text."""
     source = _read(path)
-    module = ModuleType(MODULE)
     module.__file__ = filename = str(path.resolve())
-    sys.modules[MODULE] = module
     # Tracebacks and run ids read the text from here, whatever its encoding on disk.
     linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
     try:
-        with _importing_from(path.resolve().parent):
+        with _importing_from(path.resolve().parent), _argparse_exiting_quietly():
             exec(compile(source, filename, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         raise _located(error, path) from error
-    return CampaignFile(path, source, _defined(module, path))
+    return source
 
 
 def _read(path: Path) -> str:
@@ -89,10 +99,25 @@ def _importing_from(folder: Path) -> Iterator[None]:
             sys.path.append(str(folder))
 
 
-def _defined(module: ModuleType, path: Path) -> Campaign | list[Campaign]:
+@contextlib.contextmanager
+def _argparse_exiting_quietly() -> Iterator[None]:
+    """Its usage text would pass for swarmgrid's."""
+
+    def error(_: argparse.ArgumentParser, message: str) -> NoReturn:
+        raise SystemExit(message)
+
+    usual = argparse.ArgumentParser.error
+    argparse.ArgumentParser.error = error  # type: ignore[method-assign,assignment]
+    try:
+        yield
+    finally:
+        argparse.ArgumentParser.error = usual  # type: ignore[method-assign]
+
+
+def _defined(module: ModuleType, path: Path, source: str) -> Campaign | list[Campaign]:
     name = "campaigns" if hasattr(module, "campaigns") else "campaign"
     if not hasattr(module, name):
-        raise InputError(f"{path} defines no `campaign`; add `campaign = Campaign(...)`")
+        raise _undefined(module, path, source)
     found = getattr(module, name)
     if isinstance(found, Campaign):
         return found
@@ -100,6 +125,27 @@ def _defined(module: ModuleType, path: Path) -> Campaign | list[Campaign]:
         return list(found)
     expected = "a list of Campaign(...)" if name == "campaigns" else "a Campaign(...)"
     raise InputError(f"{path}: `{name}` must be {expected}, not {brief(found)}")
+
+
+def _undefined(module: ModuleType, path: Path, source: str) -> InputError:
+    """Why a file has no `campaign`."""
+    for name, value in vars(module).items():
+        if isinstance(value, Campaign):
+            return InputError(f"{path} defines no `campaign`; rename `{name}` to that")
+    for statement in ast.parse(source).body:
+        if "Campaign(" not in ast.unparse(statement):
+            continue
+        if isinstance(statement, ast.If) and "__main__" in ast.unparse(statement.test):
+            place = 'under `if __name__ == "__main__":`, which only `python FILE` runs'
+        elif isinstance(statement, ast.FunctionDef):
+            place = f"inside {statement.name}()"
+        else:
+            continue
+        return InputError(
+            f"{path}:{statement.lineno}: the campaign is made {place}; "
+            "put `campaign = ...` at the top level of the file"
+        )
+    return InputError(f"{path} defines no `campaign`; add `campaign = Campaign(...)`")
 
 
 def _located(error: BaseException, path: Path) -> InputError:
@@ -120,7 +166,19 @@ def _located(error: BaseException, path: Path) -> InputError:
     if not frames:
         return InputError(f"{path}: {describe(error)}")
     line = _line_of(getattr(error, "culprit", None), frames[-1])
-    return InputError(f"{shown(frames[-1].filename)}:{line}: {describe(error)}")
+    reason = describe(error)
+    if _is_about_arguments(error, frames[-1]):
+        reason = (
+            f"this reads the command line, which is swarmgrid's ({reason}); use constants or "
+            "environment variables, or call swarmgrid.run(campaign) and start the file with python"
+        )
+    return InputError(f"{shown(frames[-1].filename)}:{line}: {reason}")
+
+
+def _is_about_arguments(error: BaseException, frame: traceback.FrameSummary) -> bool:
+    modules = (one.f_globals.get("__name__") for one, _ in traceback.walk_tb(error.__traceback__))
+    by_parser = not _OPTION_PARSERS.isdisjoint(map(package_of, modules))
+    return (by_parser and isinstance(error, SystemExit)) or "argv" in (frame.line or "")
 
 
 def _is_library(file: Path) -> bool:

@@ -13,6 +13,10 @@ from types import ModuleType
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 
 
+def package_of(module_name: object) -> str:
+    return str(module_name or "").partition(".")[0]
+
+
 def is_local(module_name: str | None) -> bool:
     """Whether a module is the user's: a script, a notebook, or a file that is not installed."""
     package = (module_name or "__main__").partition(".")[0]

@@ -12,18 +12,20 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
+from swarmgrid.campaign.local_code import package_of
+
 
 def is_own(thing: object) -> bool:
     """Whether `thing` is a class or a function of swarmgrid's, plain or compiled."""
     if isinstance(thing, type):
-        return _package(thing.__module__) == "swarmgrid"
+        return package_of(thing.__module__) == "swarmgrid"
     if isinstance(thing, FunctionType):
         # Not `__module__`, which a user's decorator copies from what it wraps.
-        return _package(thing.__globals__.get("__name__")) == "swarmgrid"
-    if _package(type(thing).__module__) not in ("swarmgrid", "numba"):
+        return package_of(thing.__globals__.get("__name__")) == "swarmgrid"
+    if package_of(type(thing).__module__) not in ("swarmgrid", "numba"):
         return False
     attributes = getattr(thing, "__dict__", {})
-    return "__qualname__" in attributes and _package(attributes.get("__module__")) == "swarmgrid"
+    return "__qualname__" in attributes and package_of(attributes.get("__module__")) == "swarmgrid"
 
 
 def revision_of(thing: Any) -> int:
@@ -41,7 +43,3 @@ def _first_revisions() -> dict[str, bytes]:
     python = f"3.{min(sys.version_info.minor, 13)}"
     lines = Path(__file__).with_name("first_revisions.csv").read_text("ascii").splitlines()
     return {row["name"]: bytes.fromhex(row[python]) for row in csv.DictReader(lines)}
-
-
-def _package(module: object) -> str:
-    return str(module).partition(".")[0]

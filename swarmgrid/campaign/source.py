@@ -1,13 +1,16 @@
 """What a function's code says and which names it reads, free of comments and layout."""
 
 import ast
+import contextlib
 import copy
+import dataclasses
 import dis
+import inspect
 import linecache
 import warnings
 from collections.abc import Iterator
 from functools import lru_cache
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import NamedTuple
 
 _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
@@ -44,9 +47,39 @@ def read_code(code: CodeType) -> Reading:
     return Reading(text, tuple(sorted(chains)), tuple(sorted(imports)), frozenset(names))
 
 
+def source_of(code: CodeType) -> str:
+    """The text of the file or notebook cell that holds it, if that is to be had."""
+    return "".join(linecache.getlines(code.co_filename))
+
+
+def enclosed_values(function: FunctionType) -> dict[str, object]:
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # not yet assigned
+            values[name] = cell.cell_contents
+    return values
+
+
+def is_written(name: str, member: object, cls: type) -> bool:
+    """Whether a class member is the author's, not one that varies with Python's version."""
+    if not is_dunder(name):
+        return name != "_abc_impl"
+    function = inspect.unwrap(member) if callable(member) else None
+    if not isinstance(function, FunctionType) or name.startswith("__annotate"):
+        return False
+    # Methods that dataclasses generate were not compiled as part of the class.
+    return function.__code__.co_qualname.endswith(f"{cls.__name__}.{function.__name__}") or not (
+        dataclasses.is_dataclass(cls)
+    )
+
+
+def is_dunder(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
+
+
 def _from_source(code: CodeType) -> str | None:
     """Preferred, as bytecode changes with Python's version; but only if it is what is running."""
-    functions, compiled = _parse("".join(linecache.getlines(code.co_filename)))
+    functions, compiled = _parse(source_of(code))
     if code not in compiled:
         return None
     spans = [

@@ -1,6 +1,7 @@
 """Ctrl-C, SIGTERM and the time limit, as one request to stop."""
 
 import contextlib
+import os
 import signal
 import threading
 import time
@@ -73,3 +74,14 @@ class Stopper:
             self.signal = self.signal or number
         if self._interruptible:
             raise Stopped
+
+
+def _release_signals() -> None:
+    """A forked child, such as one of a user's pool, must just end when it is told to."""
+    for number in _SIGNALS:
+        if isinstance(getattr(signal.getsignal(number), "__self__", None), Stopper):
+            signal.signal(number, signal.SIG_DFL)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_release_signals)

@@ -5,13 +5,12 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
-
-from threadpoolctl import ThreadpoolController
 
 from swarmgrid.campaign.identity import run_id
 from swarmgrid.errors import SwarmgridError
+from swarmgrid.execution.threads import one_thread
 from swarmgrid.problems import Problem
 from swarmgrid.search import Outcome, Rules, Solver, solve
 from swarmgrid.store.folder import Folder
@@ -70,12 +69,6 @@ def fail_task(order: Order, message: str, error: Exception | None = None) -> Rec
     return _store(order, [failure for cell in order.cells for _ in cell.seeds], 0.0)
 
 
-def one_thread() -> contextlib.AbstractContextManager[object]:
-    """A task has one core, and BLAS's last bits depend on its number of threads."""
-    limit: contextlib.AbstractContextManager[object] = _thread_pools().limit(limits=1)
-    return limit
-
-
 def _store(order: Order, outcomes: list[Outcome], seconds: float) -> Receipt:
     runs = [(cell, seed) for cell in order.cells for seed in cell.seeds]
     evaluations = sum(outcome.evaluations for outcome in outcomes)
@@ -121,8 +114,3 @@ def _sees(folder: Folder, lease: str) -> bool:
     looking.start()
     looking.join(_SECONDS_TO_LOOK)
     return seen.is_set()
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -1,76 +1,115 @@
-"""A few evaluations of a user's problem before any run: is the result well formed, and how slow?"""
+"""Trying a user's problem or algorithm briefly, before any run."""
 
-import contextlib
-import json
-import os
-import pickle
-import subprocess
-import sys
-import tempfile
+import inspect
+import random
+import re
 import time
-from collections.abc import Sequence
-from pathlib import Path
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from swarmgrid.arrays import Array, round_half_away
+from swarmgrid.campaign import generators
+from swarmgrid.campaign.fingerprint import survey
+from swarmgrid.campaign.local_code import package_of
 from swarmgrid.errors import InputError, describe
-from swarmgrid.execution.shipping import cannot_send, pack, unpack
 from swarmgrid.problems import Problem
+from swarmgrid.search import Rules, Solver, solve
 
 UNKNOWN_COST = 1e-3
-_PATIENCE_SECONDS = 20.0
 _CALL_OVERHEAD = 8e-6
+_SLOW_SECONDS = 0.5
+_ALGORITHM_BUDGET = 300  # enough for most populations to reach their second generation
+_WRONG_ARGUMENTS = re.compile(r"\(\) (missing \d+ required|takes .*argument)")
 
 
-def trial(problem: Problem) -> float:
-    """Seconds per evaluation. Exceptions other than a malformed result are left to the runs."""
+@dataclass(frozen=True)
+class Trial:
+    """What a trial showed. `first` or `error` lets two processes be compared."""
+
+    seconds: float = UNKNOWN_COST  # per evaluation
+    first: list[float] = field(default_factory=list)  # the numbers of its first result
+    error: str | None = None  # what was raised in their place
+    drawn_from: Sequence[str] = ()  # the names of its own generators that it used
+    data: dict[str, str] = field(default_factory=dict)  # its `data_digests` in that process
+
+    def agrees_with(self, other: "Trial") -> bool:
+        if self.error or other.error:
+            return bool(self.error) == bool(other.error)
+        if not self.first or not other.first:
+            return True
+        same_shape = len(self.first) == len(other.first)
+        return same_shape and np.allclose(self.first, other.first, 1e-10, 0, equal_nan=True)
+
+
+def try_problem(problem: Problem, calls: int = 3) -> Trial:
+    """Evaluate it at random points. A malformed result or signature is an `InputError`."""
+    try:
+        return _watching_generators(problem, lambda: _evaluations(problem, calls))
+    except InputError as error:
+        raise InputError(f"problem {problem.name!r}: {error}", problem.name) from None
+
+
+def try_algorithm(solver: Solver, like: dict[str, Any]) -> Trial:
+    """Make a short run on a cheap problem. `like` comes from `outline`."""
+    return _watching_generators(solver, lambda: _short_run(solver, like))
+
+
+def data_digests(thing: object) -> dict[str, str]:
+    return survey(thing).data_digests()
+
+
+def outline(problem: Problem) -> dict[str, Any]:
+    """Arguments for a problem that an algorithm can take for this one."""
+    limits = {"inequalities": np.negative} if problem.constrained else {}
+    return {"name": problem.name, "bounds": problem.bounds, "integer": problem.integer, **limits}
+
+
+def _watching_generators(thing: object, attempt: Callable[[], Trial]) -> Trial:
+    found = survey(thing)
+    own = found.generators
+    shared = generators.global_generators()
+    with generators.restoring([*shared.values(), *(generator for _, generator in own)]):
+        # So that a noisy function gives the same value in two processes.
+        random.seed(0)
+        shared["numpy"].seed(0)
+        before = [(name, one, generators.snapshot(one)) for name, one in own]
+        trial = attempt()
+        used = {name for name, one, state in before if generators.snapshot(one) != state}
+        return replace(trial, drawn_from=sorted(used), data=found.data_digests())
+
+
+def _evaluations(problem: Problem, calls: int) -> Trial:
     # As many points as variables would hide a transposed result.
     points = (4 if problem.dim == 3 else 3) if problem.vectorized else 1
     rng = np.random.default_rng(0)
-    timings = []
-    for _ in range(3):
+    trial = Trial()
+    timings: list[float] = []
+    for call in range(calls):
         x = rng.uniform(problem.lower, problem.upper, (points, problem.dim)).T.copy()
         x = np.where(problem.integer[:, None], round_half_away(x), x)
         started = time.perf_counter()
         try:
             with np.errstate(all="ignore"):
-                f = problem.formula(x).f
+                values = problem.formula(x)
                 timings.append(time.perf_counter() - started)
                 if points > 1 and len(timings) == 1:
-                    _require_independent_columns(problem, x, f)
-        except InputError as error:
-            raise InputError(f"problem {problem.name!r}: {error}", problem.name) from None
-        except (Exception, SystemExit):
+                    _require_independent_columns(problem, x, values.f)
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            _require_fitting_signature(error)
+            # Other exceptions may well depend on the point, and are left to the runs.
+            trial = trial if call else Trial(error=describe(error))
             continue
-        if timings[-1] > 0.5:
+        if not call:
+            trial = Trial(first=np.concatenate([np.ravel(rows) for rows in values]).tolist())
+        if timings[-1] > _SLOW_SECONDS:
             break
-    per_call = min(timings, default=UNKNOWN_COST) + _CALL_OVERHEAD
-    return per_call / points
-
-
-def trials_elsewhere(problems: Sequence[Problem]) -> list[float]:
-    """The same in another process, which shows that they arrive, and may be killed by them."""
-    packed = [(one.name, pack(one, f"problem {one.name!r}")) for one in problems]
-    if not packed:
-        return []
-    with tempfile.TemporaryDirectory() as scratch:
-        answers = Path(scratch, "answers")
-        answers.touch()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            subprocess.run(
-                [sys.executable, "-P", "-m", __name__, str(answers)],
-                input=pickle.dumps((sys.path, packed)),
-                capture_output=True,
-                timeout=_PATIENCE_SECONDS,
-                env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
-            )
-        costs = [json.loads(line) for line in answers.read_text().splitlines()]
-    for problem, cost in zip(problems, costs, strict=False):
-        if isinstance(cost, str):
-            raise InputError(cost, problem.name)
-    # No answer: too slow to wait for, or deadly. Either way, its runs are best made one by one.
-    return costs + [_PATIENCE_SECONDS] * (len(problems) - len(costs))
+    return replace(trial, seconds=(min(timings, default=UNKNOWN_COST) + _CALL_OVERHEAD) / points)
 
 
 def _require_independent_columns(problem: Problem, x: Array, f: Array) -> None:
@@ -85,20 +124,33 @@ def _require_independent_columns(problem: Problem, x: Array, f: Array) -> None:
         )
 
 
-def _answer(answers: Path) -> None:
-    search_path, packed = pickle.load(sys.stdin.buffer)
-    sys.path += search_path
-    for name, parcel in packed:
-        answer: float | str
-        try:
-            answer = trial(unpack(parcel))
-        except InputError as error:
-            answer = str(error)
-        except Exception as error:
-            answer = str(cannot_send(f"problem {name!r}", describe(error)))
-        with answers.open("a") as file:
-            print(json.dumps(answer), file=file)
+def _require_fitting_signature(error: BaseException) -> None:
+    """Raise if the call failed on its way in: in swarmgrid, or in wrappers that take `*args`."""
+    if not isinstance(error, TypeError) or not _WRONG_ARGUMENTS.search(str(error)):
+        return
+    if all(
+        package_of(frame.f_globals.get("__name__")) == "swarmgrid"
+        or frame.f_code.co_flags & inspect.CO_VARARGS
+        for frame, _ in traceback.walk_tb(error.__traceback__)
+    ):
+        raise InputError(
+            f"{error}, but it is called with x alone; "
+            "give other arguments a default, or bind them with functools.partial"
+        )
 
 
-if __name__ == "__main__":
-    _answer(Path(sys.argv[1]))
+def _short_run(solver: Solver, like: dict[str, Any]) -> Trial:
+    deadline = time.monotonic() + 2 * _SLOW_SECONDS
+
+    def bowl(x: Array) -> float:
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        return float(x @ x)
+
+    problem = Problem(objective=bowl, relaxable=True, **like)
+    (outcome,) = solve(problem, [solver], [0], Rules(_ALGORITHM_BUDGET))
+    if isinstance(outcome.error, TimeoutError):
+        return Trial()
+    if outcome.error is not None:
+        return Trial(error=describe(outcome.error))
+    return Trial(first=[] if outcome.best_x is None else outcome.best_x.tolist())

@@ -1,10 +1,12 @@
-"""Check, lock, run what is left, assemble, report."""
+"""Check, lock, run what is left, assemble, check, report."""
 
 import contextlib
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from swarmgrid.campaign.generators import restoring
 from swarmgrid.campaign.loading import CampaignFile
 from swarmgrid.campaign.planner import Group, Planner, make_groups
 from swarmgrid.errors import InputError, StorageError, SwarmgridError
@@ -17,12 +19,16 @@ from swarmgrid.runner.display import Display, counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.options import Options
-from swarmgrid.runner.preparation import Campaigns, make_jobs, try_users_code
+from swarmgrid.runner.preparation import Campaigns, make_jobs
+from swarmgrid.runner.self_check import self_check
+from swarmgrid.runner.trials import Findings, try_users_code
 from swarmgrid.store import Folder, Results
 
 # What saving the results takes, and so how long before the time limit the runs must stop.
 _SECONDS_TO_STOP = 2.0
 _SECONDS_TO_SAVE_A_RUN = 2e-5
+# Before each new look at a listing that lags. NFS may show an old one for a minute.
+_PAUSES = (0.1, 0.4, 1.5, *[3.0] * 21)
 
 
 @dataclass
@@ -58,17 +64,29 @@ class _Invocation:
             for job in self._jobs:
                 for line in (*messages.opening(job), *messages.plan_details(job)):
                     self._display.show(line)
+                self._warn(messages.warnings(job))
             return self._ending
-        with self._stopper, contextlib.ExitStack() as locks:
+        # Inline runs would move the code's own generators on, and with them its ids.
+        held = [
+            one for job in self._jobs for own in job.users_code for _, one in own.survey.generators
+        ]
+        with self._stopper, restoring(held), contextlib.ExitStack() as locks:
             # However early a stop comes, the folder is left in order.
-            costs: list[dict[int, float]] = [{} for _ in self._jobs]
+            findings = [Findings() for _ in self._jobs]
             with contextlib.suppress(Stopped), self._stopper.interruptible():
-                costs = [try_users_code(job, self._options.engine) for job in self._jobs]
+                findings = [try_users_code(job, self._options.engine) for job in self._jobs]
             self._lock(locks)
-            self._compute(costs)
+            for job, found in zip(self._jobs, findings, strict=True):
+                self._warn([*messages.warnings(job), *found.warnings])
+            self._compute([found.seconds for found in findings])
+            self._check()
             if self._options.report and not self._ending.cut_short:
                 self._report()
         return self._ending
+
+    def _warn(self, sentences: Iterable[str]) -> None:
+        for sentence in sentences:
+            self._display.warn(f"Warning: {sentence}")
 
     def _lock(self, locks: contextlib.ExitStack) -> None:
         for job in self._jobs:
@@ -105,8 +123,14 @@ class _Invocation:
             for text in messages.failure_summary(failures):
                 self._display.warn(text)
         self._ending.failed = bool(failures.counts)
-        stopped = "interrupted" if self._stopper.signal else "time limit"
+        unlisted = self._wait_for_listings()
+        stopped = "interrupted" if self._stopper.signal or unlisted else "time limit"
         left = self._save("failed" if failures.hopeless else stopped)
+        if unlisted:
+            raise StorageError(
+                f"{unlisted.folder.path_of()} does not list all the runs that were saved there; "
+                "run the same command again, which makes any that are still missing"
+            )
         if failures.hopeless and left:
             self._display.warn(
                 f"Stopped early with {counted(left, 'run')} not tried, "
@@ -148,6 +172,17 @@ class _Invocation:
             f"Made {counted(meter.runs, 'run')} in {meter.seconds:.1f} s, {meter.rate}"
         )
 
+    def _wait_for_listings(self) -> Job | None:
+        """A shared disk may be slow to list what other machines wrote. Returns a job that lags."""
+        lagging = [job for job in self._jobs if job.has_unlisted_runs]
+        for pause in _PAUSES:
+            if not lagging or self._stopper.requested:
+                return None
+            with contextlib.suppress(Stopped), self._stopper.interruptible():
+                time.sleep(pause)
+            lagging = [job for job in lagging if job.has_unlisted_runs]
+        return next(iter(lagging), None)
+
     def _save(self, unfinished_state: str) -> int:
         """Returns the number of runs that have no row yet."""
         left = 0
@@ -157,6 +192,17 @@ class _Invocation:
                 rows = f"{manifest.done + manifest.failed:,} of {manifest.design.run_count:,}"
                 self._display.say(f"Saved {rows} runs in {job.folder.path_of('runs.parquet')}")
         return left
+
+    def _check(self) -> None:
+        for job in self._jobs:
+            checks: dict[str, str] = {}
+            unchecked: list[str] = []
+            with contextlib.suppress(Stopped), self._stopper.interruptible():
+                checks, unchecked = self_check(job)
+            job.record_checks(checks)
+            self._warn([*filter(None, job.checks.values()), *unchecked])
+        # A stop that came during the check must not pass unnoticed.
+        self._ending.signal = self._ending.signal or self._stopper.signal
 
     def _report(self) -> None:
         try:

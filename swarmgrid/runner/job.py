@@ -12,6 +12,7 @@ import numpy as np
 from swarmgrid.arrays import Index
 from swarmgrid.campaign.campaign import require_size
 from swarmgrid.campaign.plan import Plan
+from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem, own_algorithms, own_problems
 from swarmgrid.store import Folder, Manifest
 from swarmgrid.store.assembly import assemble
 from swarmgrid.store.claim import earlier_manifest
@@ -33,6 +34,9 @@ class Job:
         self.inventory = Inventory(folder, plan.cells)
         self._manifest: Manifest | None = None
         self._count()
+        # Now, as inline runs may change the data that the code holds.
+        self.own_problems = own_problems(plan)
+        self.own_algorithms = own_algorithms(plan)
 
     def survey_again(self) -> None:
         """Once the lock is held, since another command may have ended in between."""
@@ -48,8 +52,38 @@ class Job:
     @property
     def edited(self) -> list[str]:
         """The algorithms and problems whose code is not what the last invocation ran."""
+        return self.edited_in(self.plan)
+
+    def edited_in(self, plan: Plan) -> list[str]:
         before = self._earlier.code if self._earlier else {}
-        return [name for name, code in self.plan.code.items() if before.get(name, code) != code]
+        return [name for name, code in plan.code.items() if before.get(name, code) != code]
+
+    @property
+    def users_code(self) -> list[OwnProblem | OwnAlgorithm]:
+        return [*self.own_problems, *self.own_algorithms]
+
+    @property
+    def earlier_data(self) -> dict[str, dict[str, str]]:
+        return self._earlier.data if self._earlier else {}
+
+    @property
+    def checks(self) -> dict[str, str]:
+        """The caution, or "", of each problem that has had its self-check, by its `key`."""
+        manifest = self._manifest or self._earlier
+        checked = manifest.checked if manifest else {}
+        return {own.key: checked[own.key] for own in self.own_problems if own.key in checked}
+
+    def record_checks(self, checks: dict[str, str]) -> None:
+        if self._manifest and checks:
+            self._save(self._manifest, checked=self.checks | checks)
+
+    @property
+    def has_unlisted_runs(self) -> bool:
+        """Whether tasks have stored runs that the folder's listing does not show yet."""
+        self.inventory.refresh()
+        ok, progress = self.inventory.select(self.plan.seeds).ok, self.lock.progress
+        done, failed = progress.get("done", 0), progress.get("failed", 0)
+        return bool(ok.sum() < done or len(ok) < done + failed)
 
     def begin(self, source: str | None, command: str | None) -> None:
         self._manifest = Manifest(
@@ -60,6 +94,8 @@ class Job:
             source=source,
             command=command,
             versions=_versions(),
+            checked=self.checks,
+            data={own.title: own.survey.data_digests() for own in self.users_code},
         )
         self.inventory.set_damaged_aside()
         self.inventory.remove_unfinished()
@@ -106,6 +142,9 @@ class Job:
     def _save(self, manifest: Manifest, **progress: Any) -> Manifest:
         now = datetime.now(UTC).isoformat(timespec="seconds")
         saved = replace(manifest, updated=now, **progress)
+        self._manifest = saved = replace(
+            saved, cautions=tuple(filter(None, saved.checked.values()))
+        )
         self.folder.write(MANIFEST, saved.to_bytes())
         return saved
 

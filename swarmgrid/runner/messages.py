@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from swarmgrid.runner.display import counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
+from swarmgrid.runner.users_code import changed_data, doubts
 from swarmgrid.store.inventory import SET_ASIDE
 
 _MOST_NAMES = 40
@@ -27,6 +28,8 @@ def opening(job: Job) -> Iterator[str]:
     if job.edited:
         effect = "its runs are made again" if job.left else "those runs are stored already"
         yield f"The code of {_listed(job.edited)} has changed, so {effect}."
+        for own in job.users_code if job.left else ():
+            yield from changed_data(own, job.earlier_data.get(own.title, {}))
     if damaged := job.inventory.damaged:
         yield (
             f"{counted(len(damaged), 'damaged part')} will be set aside in "
@@ -35,6 +38,14 @@ def opening(job: Job) -> Iterator[str]:
     retried = f" ({job.failed_before:,} failed last time)" if job.failed_before else ""
     stored = design.run_count - job.left
     yield f"{stored:,} already done in {job.folder.path_of()}, {job.left:,} to run{retried}"
+
+
+def warnings(job: Job) -> Iterator[str]:
+    """What looks wrong with the problems and algorithms as they are written."""
+    for own in job.own_problems:
+        yield from getattr(own.problem, "cautions", ())
+    for code in job.users_code:
+        yield from doubts(code)
 
 
 def plan_details(job: Job) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from swarmgrid.campaign import Campaign
-from swarmgrid.execution.task import one_thread
+from swarmgrid.execution.threads import one_thread
 from swarmgrid.problems import Problem
 from swarmgrid.search import solve
 from swarmgrid.solvers.registry import Algorithm, get_solver

@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from swarmgrid.campaign import Campaign
+from swarmgrid.campaign.fingerprint import counting_process_state
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.errors import InputError, brief, unknown
-from swarmgrid.execution.shipping import pack
-from swarmgrid.execution.trial import trial, trials_elsewhere
 from swarmgrid.papers import PAPERS
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.options import Options
@@ -28,35 +27,34 @@ def make_jobs(campaigns: Campaigns, list_name: str, options: Options) -> list[Jo
     overrides = {name: value for name, value in overrides.items() if value is not None}
     for campaign in listed:
         _require_known_tables(campaign)
-    plans = [Plan.of(replace(one, **overrides) if overrides else one) for one in listed]
+    listed = [replace(one, **overrides) if overrides else one for one in listed]
+    plans = [Plan.of(one) for one in listed]
 
     name = campaigns.name if isinstance(campaigns, Campaign) else list_name
     default = Path("results", folder_name(name))
     root = Folder.at(default if options.out is None else options.out)
     if isinstance(campaigns, Campaign):
-        return [Job(plans[0], root, options.add_seeds)]
+        return [_job(listed[0], plans[0], root, options)]
     names = [folder_name(plan.design.name) for plan in plans]
     for position, name in enumerate(names):
         if name.casefold() in map(str.casefold, names[:position]):
             raise InputError(f"two campaigns would share the folder {name!r}; rename one")
     require_room_for_campaigns(root)
     return [
-        Job(plan, root.child(name), options.add_seeds)
-        for plan, name in zip(plans, names, strict=True)
+        _job(campaign, plan, root.child(name), options)
+        for campaign, plan, name in zip(listed, plans, names, strict=True)
     ]
 
 
-def try_users_code(job: Job, engine: str) -> dict[int, float]:
-    """Check what is not ours, and return the seconds per evaluation of the user's problems."""
-    plan = job.plan
-    numbers = [number for number in job.problems_left if not plan.problems[number].built_in]
-    problems = [plan.problems[number] for number in numbers]
-    if engine == "inline":
-        return dict(zip(numbers, map(trial, problems), strict=True))
-    for solver, variant in zip(plan.solvers, plan.design.variants, strict=True):
-        if not variant.built_in and job.left:
-            pack(solver, f"algorithm {variant.label!r}")
-    return dict(zip(numbers, trials_elsewhere(problems), strict=True))
+def _job(campaign: Campaign, plan: Plan, folder: Folder, options: Options) -> Job:
+    """With the ids of the first release, if those are what the folder holds."""
+    job = Job(plan, folder, options.add_seeds)
+    if job.edited:
+        with counting_process_state():
+            old_plan = Plan.of(campaign)
+        if len(job.edited_in(old_plan)) < len(job.edited):
+            return Job(old_plan, folder, options.add_seeds)
+    return job
 
 
 def _require_known_tables(campaign: Campaign) -> None:

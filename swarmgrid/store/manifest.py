@@ -29,6 +29,9 @@ class Manifest:
     updated: str = ""  # ISO 8601, UTC
     assembled: str = ""  # a hash of the plan and the parts that runs.parquet was made from
     cautions: tuple[str, ...] = ()  # sentences on why stored values may not be what they seem
+    checked: dict[str, str] = field(default_factory=dict)  # per posed problem, its caution or ""
+    # Per algorithm and problem, a hash of each value that it uses, to name the one that changed.
+    data: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def seed_values(self) -> Index:
         return np.concatenate([np.arange(first, stop) for first, stop in self.seeds])
@@ -47,9 +50,10 @@ class Manifest:
                     f"{where} is in format version {data['format_version']}, and this swarmgrid "
                     f"reads up to {FORMAT_VERSION}; upgrade swarmgrid or choose another --out"
                 )
-            data["cautions"] = tuple(data.get("cautions", ()))  # the first release wrote none
+            data = {"cautions": (), "checked": {}, "data": {}} | data  # not in the first release
             known = {entry.name: data[entry.name] for entry in fields(cls)}
             known["design"] = Design.from_json(data["design"])
+            known["cautions"] = tuple(data["cautions"])
             known["cells"] = tuple(data["cells"])
             known["seeds"] = tuple((first, stop) for first, stop in data["seeds"])
             return cls(**known)

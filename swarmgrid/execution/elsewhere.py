@@ -1,0 +1,169 @@
+"""Calling users' code in another process, where it may crash or hang without harm."""
+
+import contextlib
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+from swarmgrid.campaign.local_code import local_folders
+from swarmgrid.errors import InputError, describe
+from swarmgrid.execution.shipping import cannot_send, pack
+from swarmgrid.execution.threads import one_thread
+from swarmgrid.execution.unpacking import unpack
+
+CAN_FORK = sys.platform == "linux"  # macOS's own libraries do not survive it
+
+# This very swarmgrid, and otherwise the import path that a worker has.
+_START = """
+import sys
+root, folder, *folders = sys.argv[1:]
+sys.path.insert(0, root)
+import swarmgrid
+del sys.path[0]
+sys.path += folders
+from swarmgrid.execution.elsewhere import serve
+serve(folder)
+"""
+
+
+class Call(NamedTuple):
+    """`function(thing, *arguments)`, where `thing` is the user's and `title` names it."""
+
+    title: str
+    function: Callable[..., Any]
+    thing: Any
+    arguments: tuple[Any, ...] = ()
+
+
+class NoAnswer(NamedTuple):
+    reason: str
+
+
+def in_new_process(calls: Sequence[Call], seconds: float) -> list[Any]:
+    """As on a worker. Each answer is the call's result, its `InputError`, or a `NoAnswer`."""
+    packed = [call._replace(thing=pack(call.thing, call.title)) for call in calls]
+    return _answers(_run_new_process, packed, seconds)
+
+
+def in_fork(calls: Sequence[Call], seconds: float) -> list[Any]:
+    """The same in a copy of this process, and so as on the inline engine. Only if `CAN_FORK`."""
+    return _answers(_run_fork, calls, seconds)
+
+
+def serve(folder: str) -> None:
+    """The new process's side."""
+    _answer(pickle.loads(Path(folder, "calls").read_bytes()), Path(folder), packed=True)
+
+
+def _answers(
+    run: Callable[[Sequence[Call], Path, float], int | None], calls: Sequence[Call], seconds: float
+) -> list[Any]:
+    """A process that dies costs one call its answer, and another process makes the rest."""
+    answers: list[Any] = []
+    deadline = time.monotonic() + seconds
+    while left := calls[len(answers) :]:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            folder = Path(scratch)
+            (folder / "output").touch()
+            code = run(left, folder, max(deadline - time.monotonic(), 0))
+            files = sorted(folder.glob("*.answer"), key=lambda file: int(file.stem))
+            answers += [pickle.loads(file.read_bytes()) for file in files]
+            unanswered = len(left) - len(files)
+            if code is None:
+                answers += [NoAnswer(f"no answer came in {seconds:.0f} s")] * unanswered
+            elif not (folder / "started").exists():
+                answers += [
+                    NoAnswer(f"its process did not start{_last_words(folder)}")
+                ] * unanswered
+            elif unanswered:
+                answers.append(NoAnswer(f"its process died with code {code}{_last_words(folder)}"))
+    return answers
+
+
+def _answer(calls: Sequence[Call], folder: Path, packed: bool) -> None:
+    (folder / "started").touch()
+    for number, call in enumerate(calls):
+        try:
+            with one_thread():
+                answer = call.function(_arrived(call) if packed else call.thing, *call.arguments)
+        except InputError as error:
+            answer = error
+        (folder / "draft").write_bytes(pickle.dumps(answer))
+        (folder / "draft").rename(folder / f"{number}.answer")
+    _end_children(os.getpid())
+    os._exit(0)  # a thread or a pool that the user's code has left would keep the process alive
+
+
+def _arrived(call: Call) -> object:
+    try:
+        return unpack(call.thing)
+    except Exception as error:
+        raise cannot_send(call.title, describe(error)) from error
+
+
+def _run_new_process(calls: Sequence[Call], folder: Path, seconds: float) -> int | None:
+    (folder / "calls").write_bytes(pickle.dumps(calls))
+    root = Path(__file__).parents[2]
+    command = [sys.executable, "-P", "-c", _START, str(root), str(folder), *local_folders()]
+    with (folder / "output").open("wb") as output:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+    try:
+        return process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        return None
+    finally:
+        if process.poll() is None:
+            _end_children(process.pid)
+            process.kill()
+            process.wait()
+
+
+def _run_fork(calls: Sequence[Call], folder: Path, seconds: float) -> int | None:
+    def quietly() -> None:
+        with (folder / "output").open("w", errors="replace", buffering=1) as output:
+            sys.stdout = sys.stderr = output
+            os.dup2(output.fileno(), 1)
+            os.dup2(output.fileno(), 2)
+            _answer(calls, folder, packed=False)
+
+    process = multiprocessing.get_context("fork").Process(target=quietly)
+    try:
+        # Python warns that a fork may hang if there are threads. Then its time runs out.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            process.start()
+    except (OSError, AssertionError) as error:  # no memory for it, or we are in a pool ourselves
+        (folder / "output").write_text(describe(error))
+        return 1
+    try:
+        deadline = time.monotonic() + seconds
+        # In steps, as `join` also waits for whatever a crashed process has left running.
+        while process.is_alive() and time.monotonic() < deadline:
+            process.join(0.1)
+        return process.exitcode
+    finally:
+        if process.is_alive() and process.pid:
+            _end_children(process.pid)
+            process.kill()
+            process.join()
+
+
+def _end_children(pid: int) -> None:
+    with contextlib.suppress(psutil.Error):
+        for child in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+
+
+def _last_words(folder: Path) -> str:
+    lines = (folder / "output").read_text(errors="replace").strip().splitlines()
+    return f": {lines[-1].strip()[:200]}" if lines else ""

@@ -1,0 +1,117 @@
+"""Trying the user's code before any run: is it well formed, how slow, and the same on a worker?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from swarmgrid.errors import InputError
+from swarmgrid.execution.elsewhere import CAN_FORK, Call, NoAnswer, in_fork, in_new_process
+from swarmgrid.execution.shipping import pack
+from swarmgrid.execution.trial import Trial, data_digests, outline, try_algorithm, try_problem
+from swarmgrid.runner.job import Job
+from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem
+
+_PATIENCE_SECONDS = 20.0
+_SLOWEST_TO_COMPARE = 2.0  # seconds per evaluation
+
+
+@dataclass
+class Findings:
+    seconds: dict[int, float] = field(default_factory=dict)  # per evaluation, by problem number
+    warnings: list[str] = field(default_factory=list)
+
+
+def try_users_code(job: Job, engine: str) -> Findings:
+    """Raises `InputError` for what would fail every run, or give other rows than inline."""
+    if not job.left:
+        return Findings()
+    left = job.problems_left
+    problems = [own for own in job.own_problems if own.number in left]
+    # Inline, an algorithm's trial could show nothing but its use of a generator.
+    algorithms = [own for own in job.own_algorithms if engine != "inline" or own.survey.generators]
+    like = outline(job.plan.problems[left[0]])
+    calls = [Call(own.title, try_problem, own.problem) for own in problems]
+    calls += [Call(own.title, try_algorithm, own.solvers[0], (like,)) for own in algorithms]
+
+    findings = Findings()
+    if engine == "inline":
+        trials = [call.function(call.thing, *call.arguments) for call in calls]
+    else:
+        for own in algorithms:
+            pack(own.solvers, own.title)
+        trials = _as_on_a_worker(calls)
+        codes: list[OwnProblem | OwnAlgorithm] = [*problems, *algorithms]
+        tried = [
+            (call, trial)
+            for call, trial, own in zip(calls, trials, codes, strict=True)
+            if isinstance(trial, Trial) and own.survey.has_users_code
+        ]
+        _require_same_as_inline(tried)
+        findings.warnings += _unsteady_data(tried)
+
+    for own_problem, trial in zip(problems, trials, strict=False):
+        # No answer: too slow to wait for, or deadly. Either way, its runs are best made one by one.
+        answered = isinstance(trial, Trial)
+        findings.seconds[own_problem.number] = trial.seconds if answered else _PATIENCE_SECONDS
+    for call, trial in zip(calls, trials, strict=True):
+        if isinstance(trial, NoAnswer):
+            findings.warnings.append(f"The trial of {call.title} failed, as {trial.reason}.")
+        elif trial.drawn_from:
+            findings.warnings.append(_shared_generator(call, trial.drawn_from[0]))
+    return findings
+
+
+def _as_on_a_worker(calls: Sequence[Call]) -> list[Trial | NoAnswer]:
+    answers = in_new_process(calls, _PATIENCE_SECONDS)
+    for call, answer in zip(calls, answers, strict=True):
+        if isinstance(answer, InputError):
+            raise InputError(str(answer), call.thing.name)
+    return answers
+
+
+def _require_same_as_inline(tried: Sequence[tuple[Call, Trial]]) -> None:
+    """A worker never runs the top of the user's file, and so misses what that sets up."""
+    quick = [
+        (call._replace(arguments=(1,)) if call.function is try_problem else call, trial)
+        for call, trial in tried
+        if CAN_FORK and trial.seconds < _SLOWEST_TO_COMPARE
+    ]
+    inline = in_fork([call for call, _ in quick], _PATIENCE_SECONDS)
+    for (call, there), here in zip(quick, inline, strict=True):
+        if not isinstance(here, Trial) or here.error or here.agrees_with(there):
+            continue
+        # Code that depends on the clock or on chance also disagrees with itself.
+        again = *in_fork([call], _PATIENCE_SECONDS), *in_new_process([call], _PATIENCE_SECONDS)
+        pairs = zip(again, (here, there), strict=True)
+        if all(isinstance(one, Trial) and one.agrees_with(other) for one, other in pairs):
+            effect = f"fails ({there.error})" if there.error else "gives other values"
+            raise InputError(
+                f"{call.title} works here but {effect} on a worker, which does not run the top of "
+                "your file; move set-up calls into the function, or use --engine inline",
+                call.thing.name,
+            )
+
+
+def _unsteady_data(tried: Sequence[tuple[Call, Trial]]) -> Iterator[str]:
+    """Name the values that are hashed differently in every process."""
+    # Being sent can alter an object harmlessly, so it takes a second new process to be sure.
+    suspects = [(call, trial) for call, trial in tried if trial.data != data_digests(call.thing)]
+    calls = [Call(call.title, data_digests, call.thing) for call, _ in suspects]
+    for (call, trial), again in zip(
+        suspects, in_new_process(calls, _PATIENCE_SECONDS), strict=True
+    ):
+        for name, digest in again.items() if isinstance(again, dict) else ():
+            if trial.data.get(name, digest) != digest:
+                yield (
+                    f"`{name}`, which {call.title} uses, differs from process to process, so no "
+                    "stored run is ever resumed; make it inside the function."
+                )
+
+
+def _shared_generator(call: Call, name: str) -> str:
+    held = f"the generator in `{name}`" if name else "a generator that it holds"
+    is_problem = call.function is try_problem
+    source = "a parameter named `rng`, which gets" if is_problem else "its `rng`, which is"
+    return (
+        f"{call.title} draws from {held}, so its runs cannot be repeated, and on Ray they share "
+        f"the same numbers. Draw from {source} each run's own generator."
+    )

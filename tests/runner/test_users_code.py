@@ -1,0 +1,278 @@
+"""Code as researchers write it: it resumes, or is told why not, and wrong rows are noticed."""
+
+import json
+import random
+import sys
+
+import numpy as np
+import pytest
+
+import swarmgrid
+from swarmgrid.campaign.fingerprint import counting_process_state
+from swarmgrid.runner import invocation, self_check
+from swarmgrid.store import Folder
+from tests.commands import rows, write
+
+forks = pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+
+
+def study(project, top, value="x[0]", more="", algorithm="'de'"):
+    text = (
+        "import os, time\nimport numpy as np\nfrom swarmgrid import Campaign, Problem\n"
+        f"{top}\ndef objective(x):\n    return {value}\n"
+        f"problem = Problem('p', objective, [(0.5, 2)] * 2, {more})\n"
+        f"campaign = Campaign('c', {algorithm}, problem, seeds=3, budget=20)\n"
+    )
+    return write(project / "c.py", text).name
+
+
+def cautions():
+    return swarmgrid.load("out").manifest.cautions
+
+
+@pytest.mark.parametrize(
+    ("top", "value"),
+    [
+        ("from scipy.stats import norm", "-norm.logpdf([0.9, 1.4, 2.1], x[0], x[1]).sum()"),
+        ("from numpy.random import rand", "x[0] + 0 * rand()"),
+        ("from random import random", "x[0] + 0 * random()"),
+    ],
+)
+def test_the_global_generators_are_no_part_of_an_id(quick, project, top, value):
+    code, output = quick(study(project, top, value))
+    assert (code, "Warning" in output) == (0, False), output
+    np.random.rand(), random.random()  # noqa: NPY002
+    assert "3 already done in out, 0 to run" in quick("c.py")[1]
+
+
+def test_ids_of_the_first_release_that_held_a_seeded_global_generator_still_resume(quick, project):
+    study(project, "from scipy.stats import norm\nnp.random.seed(0)", "norm.pdf(x[0])")
+    with counting_process_state():
+        quick("c.py")
+    quick("c.py", out="fresh")
+    assert set(rows("out").run_id).isdisjoint(rows("fresh").run_id)
+    for folder in ("out", "out", "fresh"):
+        output = quick("c.py", out=folder)[1]
+        assert (", 0 to run" in output, "changed" in output) == (True, False)
+
+
+def test_an_edit_inside_a_pygmo_meta_problem_is_run_again(quick, project):
+    pytest.importorskip("pygmo")
+    text = """
+        import pygmo as pg
+        from swarmgrid import Campaign
+        from swarmgrid.problems import from_pygmo
+
+        class Mine:
+            def fitness(self, x):
+                return [x[0] + 0]
+            def get_bounds(self):
+                return [0], [1]
+
+        campaign = Campaign("c", "de", from_pygmo(pg.translate(Mine(), [1]), "p"), 2, 20)
+    """
+    quick(write(project / "c.py", text))
+    before = rows("out").best_f
+    assert ", 0 to run" in quick("c.py")[1]
+    assert ", 2 to run" in quick(write(project / "c.py", text.replace("+ 0", "+ 1000")))[1]
+    assert rows("out").best_f.tolist() == pytest.approx(before + 1000)
+
+
+@pytest.mark.parametrize(
+    ("top", "call"),
+    [
+        ("DATA = time.time()", "time.time()"),
+        ("import uuid\nname = uuid.uuid4()\nDATA = f'deck-{name}.txt'", "uuid.uuid4()"),
+        ("DATA = np.random.rand(3)", "np.random.rand()"),
+        ("rng = np.random.default_rng()\nDATA = rng.normal(size=3)", "np.random.default_rng()"),
+        ("np.random.seed(1)\nDATA = np.random.rand(3)", None),
+        ("DATA = np.random.default_rng(1).normal(size=3)", None),
+        ("DATA = np.random.default_rng()", None),
+    ],
+)
+def test_data_that_is_new_each_time_is_named_before_the_first_run(quick, project, top, call):
+    output = quick(study(project, top, "x[0] + (DATA is None)"), "--dry-run")[1]
+    assert (f"`DATA`, which problem 'p' uses, comes from {call}" in output) == bool(call)
+    assert ("Warning" in output) == bool(call)
+    assert ("Warning" in quick("c.py")[1]) == bool(call)
+    assert (", 0 to run" in quick("c.py")[1]) == (not call)
+
+
+def test_whatever_slips_through_is_named_when_it_first_costs_runs(quick, project):
+    top = "class Model:\n    def __init__(self): self.size, self.born = 1, time.time()\nM = Model()"
+    quick(study(project, top, "x[0] * M.size"))
+    output = quick("c.py")[1].partition("Running")[0]
+    assert "In problem 'p', the value of `M` and `Model.born` is not what it was" in output
+
+
+def test_an_object_that_cannot_be_looked_into_is_named_unless_there_is_a_version(quick, project):
+    top = "import threading, scipy.sparse.linalg as s\nLOCK = threading.Lock()\n"
+    top += "LU = s.splu(__import__('scipy').sparse.eye(2, format='csc'))"
+    output = quick(study(project, top, "LU.solve(x)[0] + LOCK.locked()"))[1]
+    assert "`LU`, which problem 'p' uses, holds a" in output
+    assert output.count("Warning") == 1
+    assert "Warning" not in quick(study(project, top, "LU.solve(x)[0]", "version=1"))[1]
+
+
+@pytest.mark.parametrize(
+    ("top", "draw"),
+    [
+        ("NOISE = np.random.default_rng(1)", "NOISE.normal()"),
+        ("import random\nNOISE = random.Random()", "NOISE.random()"),
+        ("import scipy.stats\nNOISE = scipy.stats.norm()\nNOISE.random_state = 1", "NOISE.rvs()"),
+    ],
+)
+def test_noise_from_a_private_generator_is_pointed_to_rng(quick, project, top, draw):
+    output = quick(study(project, top, f"x[0] + {draw}"))[1]
+    assert "problem 'p' draws from the generator in `NOISE`" in output
+    assert "a parameter named `rng`" in output
+    assert "does not give its value again" in output
+
+
+def test_an_algorithm_is_pointed_to_rng_too_and_its_generator_is_left_as_it_was(project, capsys):
+    own = np.random.default_rng(1)
+
+    def mine(problem, rng):
+        problem(own.uniform(problem.lower, problem.upper))
+
+    campaign = swarmgrid.Campaign("c", mine, "g11", seeds=2, budget=1)
+    for _ in range(2):
+        swarmgrid.run(campaign, "out", "inline", report=False)
+    printed = capsys.readouterr()
+    assert "algorithm 'mine' draws from the generator in `own`" in printed.err
+    assert "2 already done" in printed.out
+    assert own.random() == np.random.default_rng(1).random()
+
+
+@pytest.mark.parametrize(
+    ("top", "objective"),
+    [
+        ("def f(x, data): return 0", "f"),
+        ("def f(x, *, data): return 0", "f"),
+        ("def f(): return 0", "f"),
+        ("def g(x, data): return 0\ndef f(*arguments): return g(*arguments)", "f"),
+        ("class Model:\n    def f(self, x): return 0", "Model.f"),
+        ("def f(x, data): return 0", "sum, inequalities=f"),
+    ],
+)
+def test_a_function_that_cannot_take_x_alone_is_refused(quick, project, top, objective):
+    text = f"{top}\nfrom swarmgrid import *\n"
+    text += f"campaign = Campaign('c', 'de', Problem('p', {objective}, bounds=[(0, 1)]), 2, 9)"
+    code, output = quick(write(project / "c.py", text))
+    assert (code, output.count("\n")) == (2, 1), output
+    assert "it is called with x alone" in output
+    assert not (project / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (
+            "if __name__ == '__main__':\n    campaign = MADE",
+            "c.py:2: the campaign is made under `if",
+        ),
+        ("def main():\n    return MADE", "c.py:2: the campaign is made inside main()"),
+        ("study = MADE", "rename `study`"),
+        (
+            "import argparse\nargparse.ArgumentParser().parse_args()",
+            "c.py:3: this reads the command",
+        ),
+        ("import sys\nseeds = int(sys.argv[1])", "c.py:3: this reads the command line"),
+    ],
+)
+def test_a_file_written_as_a_script_is_told_what_to_change(quick, project, monkeypatch, text, said):
+    monkeypatch.setattr(sys, "argv", ["swarmgrid", "run", "c.py"])
+    text = text.replace("MADE", "Campaign('c', 'de', 'g06', 1, 9)")
+    code, output = quick(write(project / "c.py", f"from swarmgrid import Campaign\n{text}").name)
+    assert (code, output.count("\n")) == (2, 1), output
+    assert said in output
+
+
+@pytest.mark.parametrize(
+    ("top", "value", "more", "quantity"),
+    [
+        ("", "x[0] + np.random.normal()", "", "value"),
+        ("calls = []", "calls.append(0) or x[0] + len(calls)", "maximize=True", "value"),
+        ("calls = []", "calls.append(0) or x[0]", "inequalities=lambda x: len(calls)", "violation"),
+        ("", "x[0]", "inequalities=lambda x: 9 - x[1], equalities=sum, maximize=True", None),
+        ("", "np.float32(x).sum(axis=0)", "vectorized=True, integer=[True, False]", None),
+    ],
+)
+def test_a_point_that_does_not_give_its_value_again(quick, project, top, value, more, quantity):
+    for _ in range(2):  # the caution stays for as long as the rows do
+        code, output = quick(study(project, top, value, more), "--quiet")
+        assert (code, len(cautions())) == (0, bool(quantity))
+        assert output.count("\n") == bool(quantity)
+        for caution in cautions():
+            assert f"problem 'p' does not give its {quantity} again" in caution
+            assert caution in output
+    quick(study(project, ""))
+    assert cautions() == ()
+
+
+LOGGED = "def log(x):\n    with open('calls', 'a') as file: file.write('.')\n    return x[0]"
+
+
+def test_the_check_is_a_few_evaluations_and_is_made_once(quick, project, monkeypatch):
+    def calls(*flags):
+        (project / "calls").write_text("")
+        quick("c.py", "--seeds", *flags)
+        return len((project / "calls").read_text())
+
+    study(project, LOGGED, "log(x)")
+    trial = 3
+    assert calls(30) == trial + 30 * 20 + 5
+    assert calls(30) == 0
+    monkeypatch.setattr(self_check, "_SECONDS_PER_PROBLEM", 0)  # so that it counts as slow
+    assert calls(31) == trial + 20 + 1
+
+
+def test_a_folder_of_an_older_release_is_checked_once(quick, project):
+    (project / "offset").write_text("0")
+    quick(study(project, "", "x[0] + np.loadtxt('offset')"))
+    (project / "offset").write_text("1000")
+    manifest = json.loads((project / "out/manifest.json").read_text())
+    older = {key: manifest[key] for key in manifest.keys() - {"cautions", "checked", "data"}}
+    (project / "out/manifest.json").write_text(json.dumps(older))
+    assert ", 0 to run" in quick("c.py")[1]
+    assert "now gives 1000." in cautions()[0]
+
+
+@forks
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("os._exit(7)", "its process died with code 7"),
+        ("time.sleep(600)", "no answer came"),
+        ("1 / 0", "one of them raised ZeroDivisionError"),
+    ],
+)
+def test_code_that_fails_in_the_check_harms_nothing(quick, project, monkeypatch, fault, reason):
+    if "sleep" in fault:
+        monkeypatch.setattr(self_check, "_PATIENCE_SECONDS", 0.2)
+    code, output = quick(
+        study(project, "", f"{fault} if os.path.exists('out/runs.parquet') else 1")
+    )
+    assert (code, len(rows("out")), cautions()) == (0, 3, ())
+    assert f"The best points of problem 'p' are unchecked, as {reason}" in output
+
+
+@pytest.mark.parametrize(("lags", "code"), [(3, 0), (99, 4)])
+def test_a_listing_that_lags_is_looked_at_again(quick, project, monkeypatch, lags, code):
+    real, looks = Folder.list, []
+
+    def lagging(folder, *arguments):
+        names = real(folder, *arguments)
+        if any(name.endswith(".parquet") for name in names) and arguments == ("parts",):
+            looks.append(names)
+            return names if len(looks) > lags else []
+        return names
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Folder, "list", lagging)
+        patch.setattr(invocation, "_PAUSES", [0] * 5)
+        result = quick(study(project, ""))
+    assert result[0] == code, result[1]
+    assert "time limit" not in result[1] + swarmgrid.load("out").manifest.state
+    assert ("does not list all the runs" if code else "Saved 3 of 3") in result[1]
+    assert ", 0 to run" in quick("c.py")[1]
