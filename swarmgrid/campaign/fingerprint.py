@@ -174,7 +174,9 @@ class _Walk:
         held = [*values, function.__defaults__, function.__kwdefaults__, vars(function)]
         self._suspects += library_objects.code_in(held)
         if self._users_functions > met or any(map(library_objects.is_users, values)):
-            self._hidden += [item for item in enclosed.items() if library_objects.is_numeric(item[1])]
+            self._hidden += [
+                item for item in enclosed.items() if library_objects.is_numeric(item[1])
+            ]
 
     def _named(self, name: str, value: object) -> object:
         """Hash `value` under its name, which messages can then give."""
