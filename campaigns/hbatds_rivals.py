@@ -9,7 +9,7 @@ pso = get_solver("pso", preset="standard")
 campaign = Campaign(
     name="hbatds_rivals",
     algorithms=["hbatds", "hps2", "upso", "rwmpso", "ga", pso, "firefly", "cuckoo", "gwo"],
-    problems=HBATDS_MINIMAX,
+    problems=[*HBATDS_MINIMAX, "spiral"],  # the usual spiral, for rivals quoted from elsewhere
     goals=HBATDS_GOALS,
     seeds=50,
     budget=20_000,

@@ -21,7 +21,7 @@ campaigns = [
     protocol(
         name="minimax",
         algorithms=[*shared, "hps2", "upso", "sqp"],
-        problems=HCSNM_MINIMAX,
+        problems=[*HCSNM_MINIMAX, "spiral"],  # the usual spiral, for rivals quoted from elsewhere
         goals=HCSNM_GOALS,
         seeds=100,
         tables=[12, 13, 14],

@@ -34,7 +34,7 @@ campaigns = [
     protocol(
         name="minimax",
         algorithms=[*shared, "abc_mr", "sqp", "hps2", "upso"],
-        problems=SBABC_MINIMAX,
+        problems=[*SBABC_MINIMAX, "spiral_quartic"],  # for the figures quoted from HCSNM's authors
         goals=SBABC_GOALS,
         tables=[5, 6, 7],
     ),

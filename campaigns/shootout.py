@@ -3,20 +3,26 @@
 All get the same budget and the same goal, 1e-4 above the best known value, and none is tuned.
 """
 
-from swarmgrid import Campaign, get_problem
-from swarmgrid.problems import problem_names
+from swarmgrid import Campaign
+from swarmgrid.papers import protocols as paper
 
 papers = ["abc", "sb_abc", "hcsnm", "hbatds", "hbmonm"]
 baselines = ["de", "pso", "lshade", "cmaes", "nelder_mead", "random_search"]
+
+classes = {
+    "constrained": [*paper.ABC_PROBLEMS, paper.HBMONM_F1, "himmelblau_variant", "floudas_qp"],
+    "integer": paper.INTEGER_PROBLEMS,
+    "minimax": [*paper.SBABC_MINIMAX, "rosen_suzuki_cubic", "wong1_variant"],
+}
 
 campaigns = [
     Campaign(
         name=kind,
         algorithms=papers + baselines,
-        problems=[name for name in problem_names() if get_problem(name).kind == kind],
+        problems=problems,
         seeds=15,  # cmaes runs one seed at a time, and takes most of the time
         budget=20_000,
         stop_at_goal=True,
     )
-    for kind in ("constrained", "integer", "minimax")
+    for kind, problems in classes.items()
 ]

@@ -34,7 +34,7 @@ HCSNM_GOALS = {
     "wong1_variant": 247 + MARGIN,
     "schwefel_linear": 1e-4,
     "max_abs": 1e-4,
-    "spiral": 1e-4,
+    "spiral_quartic": 1e-4,
     "polak6": -40.1 + MARGIN,
     "wong1": 680.9,  # SB-ABC's goal, since the printed 680 is below the optimum
     "oet6": 0.1 + MARGIN,
@@ -49,9 +49,11 @@ HBMONM_SLACK = 1e-5
 # f1 stands apart, because the paper lets its penalty grow more slowly there.
 HBMONM_F1 = "bracken_mccormick"
 HBMONM_F2_TO_F6 = ["g06", "g09", "g04", "himmelblau_variant", "floudas_qp"]
-# The paper lists no goals, so these are HCSNM's.
+# The paper lists no goals, so these are HCSNM's. Its spiral is the usual one.
 HBMONM_GOALS = {
-    name: goal for name, goal in HCSNM_GOALS.items() if name not in ("cb3", "polak6", "wong1")
+    name.removesuffix("_quartic"): goal
+    for name, goal in HCSNM_GOALS.items()
+    if name not in ("cb3", "polak6", "wong1")
 }
 HBMONM_MINIMAX = list(HBMONM_GOALS)
 

@@ -71,6 +71,7 @@ ENTRIES = (
     Entry("schwefel_linear", minimax.schwefel_linear, [(-50, 50)] * 2, 0, [1, 3]),
     Entry("max_abs", minimax.max_abs, [(-50, 50)] * 10, 0, [0] * 10, scalable=True),
     Entry("spiral", minimax.spiral, [(-50, 50)] * 2, 0, [0, 0]),
+    Entry("spiral_quartic", minimax.spiral_quartic, [(-50, 50)] * 2, 0, [0, 0]),
     Entry("polak6", minimax.polak6, [(-50, 50)] * 4, -44, [0, 1, 2, -1]),
     Entry("oet6", minimax.oet6, [(-50, 50)] * 4, 0.00201607537939363,
           [0.9009442635785296, 0.09873346002508394, -0.6477322411481333, -4.061854598284644]),

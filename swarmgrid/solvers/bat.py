@@ -1,4 +1,8 @@
-"""Yang (2010), A new metaheuristic bat-inspired algorithm, with the settings of HBATDS."""
+"""Yang (2010), A new metaheuristic bat-inspired algorithm, with the settings of HBATDS.
+
+Its frequencies throw most flights far out of the box, and HBATDS does not say what becomes of them.
+Our reading draws such a coordinate anew: clipping would spend most evaluations on the corners.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from swarmgrid.arrays import Array, Mask, total
+from swarmgrid.compiling.loops import compiled
 from swarmgrid.errors import InputError
 from swarmgrid.search import Batch, Points, Solver, param
+from swarmgrid.search.placing import LOWER, UPPER
 
 
 def pulse_param(default: float) -> Any:
@@ -29,6 +35,7 @@ class Bat(Solver):
     """Bat algorithm (Yang 2010)."""
 
     name = "bat"
+    revision = 2
 
     pop: int = param(20, at_least=1, doc="number of bats")
     r0: float = pulse_param(0.9)
@@ -38,6 +45,7 @@ class Bat(Solver):
     alpha: float = param(0.9, above=0, at_most=1, doc="factor on the loudness of a bat that moves")
     gamma: float = param(0.9, above=0, doc="how fast the pulse rate returns to r0")
     toward_best: bool = param(False, doc="pull bats to the best, as Yang's program does, not away")
+    redraw: bool = param(True, doc="draw anew a coordinate that flies out of the box; False clips")
 
     def search(self, runs: Batch) -> None:
         roost = self.settle(runs)
@@ -56,12 +64,12 @@ class Bat(Solver):
         pulses = runs.random.uniform(self.pop) > roost.pulse_rate
         heard = runs.random.uniform(self.pop) < roost.loudness
         walks = runs.random.signed(runs.dim, self.pop) if local_walk else None
+        spare = runs.uniform(self.pop) if self.redraw else None
         best, moved = roost.best, np.empty_like(heard)
         for i in range(self.pop):
             one = slice(i, i + 1)
-            bat, velocity = roost.bats[one], roost.velocity[:, one]
-            velocity += frequency[i] * (bat.x - best.x)
-            x = bat.x + velocity
+            bat, x = roost.bats[one], np.empty(best.x.shape)
+            _flight(i, roost.bats.x, best.x, frequency, roost.velocity, spare, runs.limits, x)
             if walks is not None:
                 mean_loudness = total(roost.loudness) / self.pop
                 x = np.where(pulses[i], best.x + walks[:, one] * mean_loudness, x)
@@ -79,3 +87,23 @@ class Bat(Solver):
 
     def points_per_call(self, dim: int) -> float:
         return 1
+
+
+@compiled
+def _flight(
+    i: int,
+    bats: Array,
+    best: Array,
+    frequency: Array,
+    velocity: Array,
+    spare: Array | None,
+    box: Array,
+    x: Array,
+) -> None:
+    """v_i += F_i * (x_i - best), and x = x_i + v_i. Outside the box, x takes its `spare` value."""
+    for j in range(len(x)):
+        for run in range(x.shape[2]):
+            velocity[j, i, run] += frequency[i, run] * (bats[j, i, run] - best[j, 0, run])
+            x[j, 0, run] = bats[j, i, run] + velocity[j, i, run]
+            if spare is not None and not box[LOWER, j] <= x[j, 0, run] <= box[UPPER, j]:
+                x[j, 0, run] = spare[j, i, run]

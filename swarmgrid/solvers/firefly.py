@@ -8,7 +8,7 @@ from swarmgrid.arrays import total
 from swarmgrid.errors import InputError
 from swarmgrid.search import Batch, PerRun, Solver, param
 
-_FINAL_NOISE = 1e-4 / 0.9  # the share of alpha that is left at the end of a run
+_FINAL_NOISE = 1e-4 / 0.9  # the share of alpha that is left after `generations`
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,17 @@ class Firefly(Solver):
     beta0: PerRun = param(1.0, above=0, doc="attraction at distance 0")
     beta_min: PerRun = param(0.2, at_least=0, doc="attraction from far away, at most beta0")
     gamma: PerRun = param(1.0, above=0, doc="how fast attraction fades with squared distance")
+    generations: int | None = param(
+        None, at_least=1, doc="in how many the random step fades (Yang: 500); None takes the budget"
+    )
 
     def search(self, runs: Batch) -> None:
         swarm = runs.evaluate(runs.uniform(self.pop))
-        for _ in runs.iterations():
+        for done in runs.iterations():
             frozen = runs.sorted(swarm)
             x = frozen.x.copy()
-            noise = 0.5 * self.alpha * _FINAL_NOISE**runs.spent * runs.width
+            progress = runs.spent if self.generations is None else (done + 1) / self.generations
+            noise = 0.5 * self.alpha * _FINAL_NOISE**progress * runs.width
             for k in range(self.pop - 1):
                 light, dimmer = slice(k, k + 1), slice(k + 1, None)
                 move = frozen.x[:, light] - x[:, dimmer]

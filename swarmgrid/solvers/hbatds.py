@@ -16,6 +16,7 @@ class HBATDS(Bat):
     """Bats with pattern search as their local step, then Nelder-Mead from the best."""
 
     name = "hbatds"
+    revision = 2
     reconstruction = True
 
     step: float = step_param()

@@ -11,5 +11,6 @@ class HBDS(HBATDS):
     """The integer twin of hbatds, with a lower pulse rate (Ali & Tawhid)."""
 
     name = "hbds"
+    revision = 2
 
     r0: float = pulse_param(0.5)

@@ -50,7 +50,7 @@ def test_the_bias_audit_has_three_shifts_of_each_problem():
     assert "max_abs" in originals
 
 
-def test_the_shootout_covers_the_catalogue_at_one_budget():
+def test_the_shootout_covers_the_papers_problems_at_one_budget():
     shootout = designs("shootout")
     assert [len(design.problems) for design in shootout] == [16, 7, 12]
     assert len({design.budget for design in shootout}) == 1

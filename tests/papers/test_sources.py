@@ -42,5 +42,6 @@ def test_the_problems_with_equalities_are_those_of_the_catalogue():
 
 
 def test_campaign_files_get_the_protocols_without_the_statistics():
-    code = "import sys, swarmgrid.papers.protocols; print({'pandas', 'scipy'} & set(sys.modules))"
+    heavy = "{'pandas', 'scipy.stats'}"
+    code = f"import sys, swarmgrid.papers.protocols; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -12,7 +12,7 @@ from tests.solvers.direct_search import path, valley
 @pytest.mark.parametrize("toward_best", [False, True])
 def test_bats_fly_in_turn_and_each_sees_the_latest_best(toward_best):
     # One frequency, full loudness and full pulse rate leave nothing to chance.
-    fixed = {"fmin": 0.3, "fmax": 0.3, "alpha": 1, "r0": 1, "gamma": 99}
+    fixed = {"fmin": 0.3, "fmax": 0.3, "alpha": 1, "r0": 1, "gamma": 99, "redraw": False}
     points = path("bat", valley, [(-5, 5)] * 3, 90, pop=6, toward_best=toward_best, **fixed)
     bats, velocity, best = points[:6].copy(), np.zeros((6, 3)), min(points[:6], key=valley)
     for number, y in enumerate(points[6:]):
@@ -21,6 +21,17 @@ def test_bats_fly_in_turn_and_each_sees_the_latest_best(toward_best):
         assert np.allclose(y, np.clip(bats[i] + velocity[i], -5, 5))
         bats[i] = min(y, bats[i], key=valley)
         best = min(best, y, key=valley)
+
+
+def test_only_the_coordinates_that_leave_the_box_are_drawn_anew():
+    flat = Problem("flat", lambda x: 0 * x[0], [(-100, 100), (2, 6)], vectorized=True)
+    runs, solver = batch(flat, size=400), Bat(pop=1)
+    roost = solver.settle(runs)
+    roost.bats.x[0] = roost.best.x[0] = 7
+    roost.velocity[:, 0] = [[3], [50]]
+    solver.fly(runs, roost, 1, local_walk=False)
+    assert (roost.bats.x[0] == 10).all()
+    assert stats.kstest(roost.bats.x[1, 0], "uniform", (2, 4)).pvalue > 1e-3
 
 
 def test_a_point_becomes_the_best_even_if_no_bat_moves_there():

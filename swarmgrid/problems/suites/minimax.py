@@ -72,10 +72,13 @@ def max_abs(x: Array, table: Array) -> None:
 
 @point_formula(2, parts=2)
 def spiral(x: Numbers) -> Numbers:
-    x1, x2 = x
-    r = math.sqrt(x1**2 + x2**2)
-    bowl = 0.005 * r**2
-    return _largest(((x1 - r * math.cos(r)) ** 2 + bowl, (x2 - r * math.sin(r)) ** 2 + bowl))
+    return _spiral(x, power=2)
+
+
+@point_formula(2, parts=2)
+def spiral_quartic(x: Numbers) -> Numbers:
+    """With 0.005 r^4 in place of 0.005 r^2, as the HCSNM paper prints it."""
+    return _spiral(x, power=4)
 
 
 @point_formula(4, parts=4)
@@ -105,6 +108,14 @@ def digital_filter(x: Array, table: Array) -> None:
             second = _section_gain(x[4, n], x[5, n], x[6, n], x[7, n], cos, sin)
             table[1 + i, n] = x[8, n] * first * second - abs(1 - 2 * t)
     _largest_magnitude(table)
+
+
+@inlined
+def _spiral(x: Numbers, power: int) -> Numbers:
+    x1, x2 = x
+    r = math.sqrt(x1**2 + x2**2)
+    bowl = 0.005 * r**power
+    return _largest(((x1 - r * math.cos(r)) ** 2 + bowl, (x2 - r * math.sin(r)) ** 2 + bowl))
 
 
 @inlined
