@@ -1,5 +1,6 @@
 """What a campaign compares, as plain data: stored with the results, and read by the analysis."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -41,6 +42,12 @@ class ProblemInfo:
     shifted_from: str | None = None  # the problem whose optimum was moved to make this one
     built_in: bool = True
 
+    @property
+    def function(self) -> str:
+        """The name that the shifts and instances of one function share."""
+        instance = re.fullmatch(r"(bbob_f\d+)_i\d+", self.name)
+        return instance[1] if instance else self.shifted_from or self.name
+
 
 @dataclass(frozen=True)
 class Design:
@@ -57,10 +64,29 @@ class Design:
     inequality_tolerance: float = 0.0
     paper: str | None = None  # whose published figures to compare with
     tables: tuple[int, ...] = ()  # which of that paper's tables; empty means all that apply
+    resolution: float | None = None  # the least difference that counts; None is each problem's own
+    control: str | None = None  # the label of the variant that the comparison is about
+
+    @property
+    def labels(self) -> list[str]:
+        return [variant.label for variant in self.variants]
+
+    @property
+    def function_count(self) -> int:
+        """The number of problems, if the shifts and instances of a function count as one."""
+        return len({(problem.function, problem.dim) for problem in self.problems})
 
     @property
     def run_count(self) -> int:
         return len(self.variants) * len(self.problems) * self.seed_count
+
+    def label_of(self, name: str) -> str | None:
+        """The label that `name` spells, if need be apart from case and spaces."""
+        if name in self.labels:
+            return name
+        spelled = name.lower().replace(" ", "")
+        alike = [label for label in self.labels if label.lower().replace(" ", "") == spelled]
+        return alike[0] if len(alike) == 1 else None
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Design":

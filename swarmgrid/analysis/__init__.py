@@ -8,6 +8,7 @@ from swarmgrid.analysis.mean_ranks import friedman
 from swarmgrid.analysis.means import anom
 from swarmgrid.analysis.rank_tests import holm, pairwise, wins_ties_losses
 from swarmgrid.analysis.ranking import rank_runs
+from swarmgrid.analysis.signed_ranks import wilcoxon
 from swarmgrid.analysis.variance import anova
 
 __all__ = [
@@ -23,5 +24,6 @@ __all__ = [
     "shift_bias",
     "success_rates",
     "summary",
+    "wilcoxon",
     "wins_ties_losses",
 ]

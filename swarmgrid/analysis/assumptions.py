@@ -1,29 +1,22 @@
 """The checks that stand beside an F test. Each gives a p-value, or NaN if it cannot be made."""
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 from swarmgrid.analysis.cells import Cells
 from swarmgrid.analysis.frames import Codes, Floats
+from swarmgrid.analysis.kruskal import RESAMPLES
 
-RESAMPLES = 9_999
 MOST_RESAMPLED_LEVELS = 100
-
-
-def kruskal_p(values: Floats, levels: Codes) -> float:
-    """Kruskal-Wallis: do the levels differ in rank? It needs no normal errors."""
-    groups = [group.to_numpy() for _, group in pd.Series(values).groupby(levels)]
-    if not 2 <= len(groups) < len(values) or values.min() == values.max():
-        return np.nan
-    return float(stats.kruskal(*groups).pvalue)
 
 
 def equal_variance_p(values: Floats, levels: Codes) -> float:
     """Brown-Forsythe: the F test on distances from each level's median."""
-    halves = pd.Series(values / 2)  # so that no distance overflows
-    distance = (halves - halves.groupby(levels).transform("median")).abs()
-    cells = Cells.of(pd.DataFrame({"distance": distance, "level": levels}), "distance", ["level"])
+    halves = values / 2  # so that no distance overflows
+    _, codes, sizes = np.unique(levels, return_inverse=True, return_counts=True)
+    ordered, starts = halves[np.lexsort([halves, codes])], np.cumsum(sizes) - sizes
+    medians = (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2
+    cells = Cells.of(np.abs(halves - medians[codes]), {"level": levels})
     between_df = len(cells.counts) - 1
     # Two values are always equally far from their median, which would look like certainty.
     if cells.obstacle(between_df + 1, cells.residual_df) or cells.counts.max() < 3:

@@ -1,15 +1,20 @@
 """The bias audit: do a variant's results depend on where the optimum lies?"""
 
 from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from swarmgrid.analysis.frames import check_alpha, completed, labelled, numbers, stack
-from swarmgrid.analysis.rank_tests import holm, mann_whitney
-from swarmgrid.analysis.ranking import rank_runs
-from swarmgrid.analysis.scores import denoised
+from swarmgrid.analysis.frames import CELL, Codes, Floats, check_alpha, numbers
+from swarmgrid.analysis.intervals import a12_interval
+from swarmgrid.analysis.rank_sums import mann_whitney
+from swarmgrid.analysis.rank_tests import holm
+from swarmgrid.analysis.scores import scored
 from swarmgrid.design import Design, ProblemInfo
+
+MEASURES = ("rank", "success", "error", "evaluations_to_goal")
 
 
 def shift_bias(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
@@ -22,47 +27,51 @@ def shift_bias(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> pd.Da
     shifts = defaultdict(list)
     for problem in design.problems:
         shifts[problem.shifted_from, problem.dim].append(problem.name)
-    done = runs[completed(runs)]
-    table = stack(
-        _compare(design, problem, shifts[problem.name, problem.dim], done)
-        for problem in design.problems
-        if shifts[problem.name, problem.dim]
-    )
-    if table.empty:
-        return table
-    p_holm = holm(table["p"])
-    change = np.where(table["a12"] > 0.5, "worse when shifted", "better when shifted")
-    return table.assign(p_holm=p_holm, verdict=np.where(p_holm < alpha, change, "none"))
+    originals = tuple(problem for problem in design.problems if shifts[problem.name, problem.dim])
+    if not originals:
+        return pd.DataFrame()
 
+    # A shift keeps the optimal value, so all forms can be ranked together as the original.
+    origins = {problem.name: problem.shifted_from or problem.name for problem in design.problems}
+    names = runs["problem"].astype(str)
+    merged = runs.assign(problem=names.map(origins))
+    scores = scored(replace(design, problems=originals), merged)
+    moved = (merged["problem"] != names).to_numpy()
+    measures = {name: numbers(scores, name) for name in MEASURES}
+    places = scores.groupby(CELL, observed=True).indices
 
-def _compare(
-    design: Design, base: ProblemInfo, shifts: list[str], runs: pd.DataFrame
-) -> pd.DataFrame:
-    # A shift keeps the optimal value, so all forms can be ranked together.
-    rows = denoised(
-        base, runs[runs["problem"].isin([base.name, *shifts]) & (runs["dim"] == base.dim)]
-    )
-    rows["rank"] = rank_runs(rows, by=[], maximize=base.maximize, stop_at_goal=design.stop_at_goal)
     records, samples = [], []
-    for variant, own in rows.groupby("variant", observed=True):
-        plain, moved = own[own["problem"] == base.name], own[own["problem"] != base.name]
-        if len(plain) and len(moved):
-            shifted = {f"shifted_{name}": value for name, value in _outcome(base, moved).items()}
-            records.append({"variant": variant} | _outcome(base, plain) | shifted)
-            samples.append((numbers(plain, "rank"), numbers(moved, "rank")))
-    a12, p = mann_whitney(samples)
-    keys = {"problem": base.name, "dim": base.dim, "shifts": len(shifts)}
-    return labelled(pd.DataFrame(records).assign(a12=a12, p=p), keys)
+    for problem in originals:
+        keys = {"problem": problem.name, "dim": problem.dim}
+        keys["shifts"] = len(shifts[problem.name, problem.dim])
+        for label in design.labels:
+            rows = np.asarray(places.get((label, problem.name, problem.dim), []), np.intp)
+            plain, shifted = rows[~moved[rows]], rows[moved[rows]]
+            if len(plain) and len(shifted):
+                before, after = (_outcome(problem, measures, side) for side in (plain, shifted))
+                after = {f"shifted_{name}": value for name, value in after.items()}
+                records.append(keys | {"variant": label} | before | after)
+                samples.append((measures["rank"][plain], measures["rank"][shifted]))
+    return _judged(pd.DataFrame(records), *mann_whitney(samples), alpha)
 
 
-def _outcome(problem: ProblemInfo, runs: pd.DataFrame) -> dict[str, float]:
-    def median(column: str) -> float:
-        values = pd.Series(numbers(runs, column)).dropna()
-        return float(values.median()) if len(values) else np.nan
+def _outcome(problem: ProblemInfo, measures: dict[str, Floats], rows: Codes) -> dict[str, Any]:
+    def median(name: str) -> float:
+        values = measures[name][rows]
+        return np.nan if np.isnan(values).all() else float(np.median(values[~np.isnan(values)]))
 
     return {
-        "runs": len(runs),
-        "success_rate": np.nan if problem.goal is None else float(numbers(runs, "success").mean()),
+        "runs": len(rows),
+        "success_rate": np.nan if problem.goal is None else measures["success"][rows].mean(),
         "median_error": median("error"),
         "median_evaluations": median("evaluations_to_goal"),
     }
+
+
+def _judged(table: pd.DataFrame, a12: Floats, p: Floats, alpha: float) -> pd.DataFrame:
+    if table.empty:
+        return table
+    low, high = a12_interval(a12, numbers(table, "runs"), numbers(table, "shifted_runs"), alpha)
+    change = np.where(a12 > 0.5, "worse when shifted", "better when shifted")
+    verdict = np.where(holm(p) < alpha, change, "none")
+    return table.assign(a12=a12, p=p, p_holm=holm(p), verdict=verdict, a12_low=low, a12_high=high)

@@ -1,22 +1,24 @@
 """Every table that follows from a campaign's design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from swarmgrid.analysis import comparison
+from swarmgrid.analysis.advice import settings_table
 from swarmgrid.analysis.bias import shift_bias
 from swarmgrid.analysis.descriptive import success_rates, summary
-from swarmgrid.analysis.frames import CELL, PROBLEM, check_alpha, stack
-from swarmgrid.analysis.mean_ranks import friedman
-from swarmgrid.analysis.rank_tests import pairwise, wins_ties_losses
-from swarmgrid.analysis.recommendation import recommend
-from swarmgrid.analysis.scores import by_problem, in_design_order, maximised, scored
+from swarmgrid.analysis.frames import CELL, PROBLEM, check_alpha
+from swarmgrid.analysis.recommendation import levels_table
+from swarmgrid.analysis.scores import in_design_order, maximised, run_ranks, scored
 from swarmgrid.analysis.studies import study_tables
 from swarmgrid.design import Design
 
-MOST_VARIANTS_IN_ALL_PAIRS = 40
-TABLES = ("summary", "success", "ranks", "pairwise", "anova", "anom", "recommended", "bias")
+TABLES = (
+    *("summary", "success", "ranks", "pairwise", "wilcoxon"),
+    *("anova", "anom", "recommended", "settings", "bias"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Analysis:
     design: Design
     alpha: float
     runs: pd.DataFrame
-    scores: pd.DataFrame  # the runs that did not fail, denoised and ranked
+    scores: pd.DataFrame  # the runs, denoised and ranked
     summary: pd.DataFrame
     success: pd.DataFrame
     ranks: pd.DataFrame
@@ -35,11 +37,18 @@ class Analysis:
     anom: pd.DataFrame
     recommended: pd.DataFrame
     bias: pd.DataFrame
+    wilcoxon: pd.DataFrame = field(default_factory=pd.DataFrame)
+    settings: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def all_pairs(self) -> bool:
-        """Whether every pair was tested, and not only each problem's leader against the rest."""
-        return len(self.design.variants) <= MOST_VARIANTS_IN_ALL_PAIRS
+        """Whether every pair was tested, and not only the leaders and the control."""
+        return comparison.all_pairs(self.design)
+
+    @property
+    def reference(self) -> str | None:
+        """Whom the comparison is about: the control, or else the variant of the best mean rank."""
+        return comparison.reference_of(self.design, self.ranks)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that apply, by name."""
@@ -49,15 +58,17 @@ class Analysis:
 
 @np.errstate(over="ignore", invalid="ignore")  # infinite results give infinite or null means
 def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis:
-    """Analyse the runs of a campaign, finished or not."""
+    """All tables of a campaign, finished or not, at the design's resolution and for its control."""
     alpha = check_alpha(alpha)
     runs = in_design_order(design, runs)
     scores = scored(design, runs)
-    mean_rank = scores.groupby(CELL, observed=True)["rank"].mean()
-    place = mean_rank.groupby(PROBLEM, observed=True).rank().reset_index()
-    values = summary(runs, maximize=maximised(design)).merge(place, how="left", on=CELL)
-    pairs = stack(_pairs(design, rows, alpha) for _, rows in by_problem(design, scores))
+    run_rank = run_ranks(design, scores)
+    values = _summary(design, runs, scores)
+    ranks = comparison.mean_ranks(design, values, alpha)
+    reference = comparison.reference_of(design, ranks)
+    pairs = comparison.on_each_problem(design, run_rank, reference, alpha)
     anova, anom = study_tables(design, scores, alpha)
+    settings = settings_table(design, run_rank, alpha)
     return Analysis(
         design,
         alpha,
@@ -65,30 +76,25 @@ def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis
         scores,
         summary=_by_problem(design, values),
         success=_by_problem(design, success_rates(runs, alpha=alpha)),
-        ranks=_ranks(scores, pairs, alpha),
+        ranks=comparison.with_record(ranks, pairs),
         pairwise=pairs,
         anova=anova,
         anom=anom,
-        recommended=recommend(anova, anom, alpha),
+        recommended=levels_table(design, settings, anova, anom, alpha),
         bias=shift_bias(design, runs, alpha),
+        wilcoxon=comparison.across_problems(design, pairs, reference, alpha),
+        settings=settings,
     )
 
 
+def _summary(design: Design, runs: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """With each variant's `rank` on the problem, by the mean rank of its runs."""
+    cells = scores.groupby(CELL, observed=True).agg({"rank": "mean", "resolution": "first"})
+    cells["rank"] = cells["rank"].groupby(PROBLEM, observed=True).rank()
+    return summary(runs, maximize=maximised(design)).merge(cells.reset_index(), on=CELL)
+
+
 def _by_problem(design: Design, table: pd.DataFrame) -> pd.DataFrame:
-    ordered = stack(rows for _, rows in by_problem(design, table))
-    return ordered.astype({"variant": str, "problem": str})
-
-
-def _pairs(design: Design, scores: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    leader = None
-    if len(design.variants) > MOST_VARIANTS_IN_ALL_PAIRS and len(scores):
-        leader = scores.groupby("variant", observed=True)["rank"].mean().idxmin()
-    return pairwise(scores, "rank", alpha=alpha, by=PROBLEM, control=leader)
-
-
-def _ranks(scores: pd.DataFrame, pairs: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    if pairs.empty:
-        return pd.DataFrame()
-    ranks = friedman(scores, "rank", alpha=alpha).astype({"variant": str})
-    counts = wins_ties_losses(pairs).set_index("variant").reindex(ranks["variant"], fill_value=0)
-    return pd.concat([ranks.iloc[:, :2], counts.reset_index(drop=True), ranks.iloc[:, 2:]], axis=1)
+    rows = table.groupby(PROBLEM, observed=True).indices
+    order = [int(row) for p in design.problems for row in rows.get((p.name, p.dim), [])]
+    return table.iloc[order].reset_index(drop=True).astype({"variant": str, "problem": str})

@@ -1,22 +1,30 @@
 """A response split into the cells of its factors: all that ANOVA and ANOM need of the data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from swarmgrid.analysis.frames import Codes, Floats, group_codes, numbers
+from swarmgrid.analysis.frames import Codes, Floats, numbers
 
 ROUNDING = 4 * np.finfo(float).eps  # a relative spread that arithmetic alone can cause
+
+
+def crossed(factors: Iterable[Codes], size: int) -> Codes:
+    """A number from 0 for each combination of levels that occurs, in their sorted order."""
+    codes = np.zeros(size, dtype=np.intp)
+    for levels in factors:
+        codes = np.unique(codes * (levels.max(initial=0) + 1) + levels, return_inverse=True)[1]
+    return codes
 
 
 @dataclass(frozen=True)
 class Cells:
     """Values are held as (value - origin) / unit, so squares neither cancel nor overflow."""
 
-    rows: pd.DataFrame  # the rows that have a finite response and all their factors
-    codes: Codes  # each row's cell
+    factors: dict[str, Codes]  # each cell's level
+    size: int  # how many values are finite and have all their factors
     counts: Floats
     means: Floats
     residual_ss: float
@@ -24,11 +32,16 @@ class Cells:
     unit: float
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, response: str, factors: Sequence[str]) -> "Cells":
-        values = numbers(frame, response)
-        usable = np.isfinite(values) & np.all([frame[name].notna() for name in factors], axis=0)
-        rows, values = frame[list(factors)][usable], values[usable]
-        codes = group_codes(rows, factors)
+    def of_frame(cls, frame: pd.DataFrame, response: str, factors: Sequence[str]) -> "Cells":
+        levels = {name: frame[name].factorize(sort=True)[0] for name in factors}
+        return cls.of(numbers(frame, response), levels)
+
+    @classmethod
+    def of(cls, values: Floats, factors: Mapping[str, Codes]) -> "Cells":
+        """`factors` holds each value's levels, counted from 0, and -1 where it has none."""
+        usable = np.isfinite(values) & np.all([own >= 0 for own in factors.values()], axis=0)
+        values = values[usable]
+        codes = crossed((own[usable] for own in factors.values()), len(values))
         largest = np.abs(values).max(initial=0.0)
         unit = float(np.ldexp(1.0, np.frexp(largest)[1] - 1))  # a power of two divides exactly
         origin = float(values[np.abs(values).argmin()]) if len(values) else 0.0
@@ -37,20 +50,22 @@ class Cells:
             scaled = np.zeros_like(scaled)
 
         # Measured from a member of its own cell, a constant cell has a residual of exactly 0.
-        anchors = scaled[np.unique(codes, return_index=True)[1]]
+        members = np.unique(codes, return_index=True)[1]
+        anchors = scaled[members]
         offsets = scaled - anchors[codes]
         counts = np.bincount(codes).astype(float)
         shifts = np.bincount(codes, offsets) / counts
         residual_ss = float(np.square(offsets - shifts[codes]).sum())
-        return cls(rows, codes, counts, anchors + shifts, residual_ss, origin, unit)
+        levels = {name: own[usable][members] for name, own in factors.items()}
+        return cls(levels, len(values), counts, anchors + shifts, residual_ss, origin, unit)
 
     @property
     def residual_df(self) -> int:
-        return len(self.rows) - len(self.counts)
+        return self.size - len(self.counts)
 
     @property
     def grand_mean(self) -> float:
-        return float(np.average(self.means, weights=self.counts)) if len(self.rows) else np.nan
+        return float(np.average(self.means, weights=self.counts)) if self.size else np.nan
 
     @property
     def total_ss(self) -> float:
@@ -58,13 +73,11 @@ class Cells:
 
     def levels(self, factors: Sequence[str]) -> Codes:
         """Each cell's group when only `factors` tell the groups apart."""
-        levels = np.zeros(len(self.counts), dtype=np.intp)
-        levels[self.codes] = group_codes(self.rows, factors)
-        return levels
+        return crossed((self.factors[name] for name in factors), len(self.counts))
 
     def obstacle(self, levels: int, residual_df: int) -> str:
         """Why groups of these values cannot be compared; empty if they can."""
-        if not len(self.rows):
+        if not self.size:
             return "no values"
         if levels < 2:
             return "fewer than two levels have values"

@@ -9,10 +9,13 @@ from swarmgrid.analysis.frames import (
     check_alpha,
     columns_of,
     completed,
+    flags,
     group_codes,
     group_keys,
     numbers,
+    require_filled,
 )
+from swarmgrid.analysis.intervals import ert_interval, wilson_interval
 from swarmgrid.analysis.ranking import Direction, signs
 
 
@@ -27,7 +30,7 @@ def summary(runs: pd.DataFrame, *, by: Columns = None, maximize: Direction = Non
     keys = columns_of(runs, by, CELL)
     codes, done = group_codes(runs, keys), completed(runs)
     best_f = numbers(runs, "best_f")
-    feasible = done & (numbers(runs, "feasible", 1.0) == 1) & ~np.isnan(best_f)
+    feasible = flags(runs, "feasible", True) & ~np.isnan(best_f)
     groups = pd.DataFrame(
         {
             "done": done,
@@ -39,6 +42,9 @@ def summary(runs: pd.DataFrame, *, by: Columns = None, maximize: Direction = Non
     ).groupby(codes)
     value, count = groups["value"], groups["done"].sum()
     low, high, minimised = value.min(), value.max(), groups["sign"].first() > 0
+    # In units of a power of two near each group's size, squares neither vanish nor overflow.
+    unit = np.ldexp(1.0, np.frexp(np.abs([low, high]).max(axis=0))[1] - 1)
+    scaled = pd.Series(np.where(feasible, best_f, np.nan) / unit[codes]).groupby(codes)
     return group_keys(runs, keys, codes).assign(
         runs=count,
         failed=groups.size() - count,
@@ -48,7 +54,7 @@ def summary(runs: pd.DataFrame, *, by: Columns = None, maximize: Direction = Non
         mean=value.mean().clip(low, high),  # rounding must not put it beyond equal values
         median=value.median(),
         worst=high.where(minimised, low),
-        sd=value.std(),
+        sd=scaled.std() * unit,
         mean_error=groups["error"].mean(),
         median_error=groups["error"].median(),
     )
@@ -59,40 +65,51 @@ def success_rates(runs: pd.DataFrame, *, by: Columns = None, alpha: float = 0.05
 
     There is a row per variant, problem and dim, or per group of `by`. A successful run counts the
     evaluations up to its goal, and any other all that it spent. `ert`, the expected running time,
-    is their sum per success. Failed runs are left out, and without a goal the rates are null.
+    is their sum per success, and lies between `ert_low` and `ert_high`. A failed run is a miss
+    that spent its whole budget. Without a goal the rates are null.
     """
-    from statsmodels.stats.proportion import proportion_confint  # slow to import
-
+    alpha = check_alpha(alpha)
     keys = columns_of(runs, by, CELL)
     codes, done = group_codes(runs, keys), completed(runs)
+    has_goal = ~np.isnan(numbers(runs, "goal", 0.0))
+    require_filled(runs, ["success"], done & has_goal)
     success = done & (numbers(runs, "success") == 1)
-    judged = success | (done & ~np.isnan(numbers(runs, "goal", 0.0)))
+    judged = success | has_goal
     spent = numbers(runs, "evaluations", np.nan)
+    whole_run = np.fmax(spent, numbers(runs, "budget", np.nan))
     to_goal = numbers(runs, "evaluations_to_goal", np.nan)
-    cost = np.where(success & ~np.isnan(to_goal), to_goal, spent)
+    cost = np.select([~done, success & ~np.isnan(to_goal)], [whole_run, to_goal], spent)
     groups = pd.DataFrame(
         {
-            "done": done,
             "judged": judged,
             "success": success,
             "to_goal": np.where(success, cost, np.nan),
+            "miss": np.where(judged & ~success, cost, np.nan),
             "cost": np.where(judged, cost, np.nan),
+            "whole_run": whole_run,
         }
     ).groupby(codes)
     trials, successes = groups["judged"].sum().replace(0, np.nan), groups["success"].sum()
-    low, high = proportion_confint(successes, trials, check_alpha(alpha), method="wilson")
+    counts = successes.to_numpy(float), trials.to_numpy(float)
+    hit, hit_sd = groups["to_goal"].mean(), groups["to_goal"].std()
+    miss = groups["miss"].mean().fillna(groups["whole_run"].max())
+    low, high = wilson_interval(*counts, alpha)
+    costs = np.array([hit, hit_sd, miss], dtype=float)
+    ert_low, ert_high = ert_interval(*counts, costs[0], costs[1], costs[2], alpha)
     return group_keys(runs, keys, codes).assign(
-        runs=groups["done"].sum(),
+        runs=groups.size(),
         successes=successes,
         success_rate=successes / trials,
-        success_low=low.mask(successes / trials == 0, 0.0),
-        success_high=high.mask(successes == trials, 1.0),
+        success_low=low,
+        success_high=high,
         min_evaluations_successful=groups["to_goal"].min(),
-        mean_evaluations_successful=groups["to_goal"].mean(),
+        mean_evaluations_successful=hit,
         median_evaluations_successful=groups["to_goal"].median(),
         max_evaluations_successful=groups["to_goal"].max(),
-        sd_evaluations_successful=groups["to_goal"].std(),
+        sd_evaluations_successful=hit_sd,
         mean_evaluations_all=groups["cost"].mean(),
         sd_evaluations_all=groups["cost"].std(),
         ert=groups["cost"].sum(min_count=1) / successes,
+        ert_low=ert_low,
+        ert_high=ert_high,
     )

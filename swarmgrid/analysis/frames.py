@@ -1,7 +1,7 @@
 """What every statistic shares: checking its input, and repeating it for each group of `by`."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -12,6 +12,7 @@ from swarmgrid.errors import InputError, brief, real_number, unknown
 Columns: TypeAlias = str | Sequence[str] | None
 Floats: TypeAlias = npt.NDArray[np.float64]
 Codes: TypeAlias = npt.NDArray[np.intp]
+Mask: TypeAlias = npt.NDArray[np.bool_]
 
 PROBLEM = ["problem", "dim"]
 CELL = ["variant", *PROBLEM]
@@ -22,12 +23,33 @@ def columns_of(frame: pd.DataFrame, names: Columns, default: Sequence[str] = ())
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a pandas DataFrame, not {brief(frame)}")
     if names is None:
-        return [name for name in default if name in frame]
+        names = [name for name in default if name in frame]
     listed = [names] if isinstance(names, str) else list(dict.fromkeys(names))
     for name in listed:
         if name not in frame:
             raise unknown("column", name, [str(column) for column in frame.columns])
+    require_filled(frame, [name for name in listed if name in PROBLEM])
     return listed
+
+
+def require_filled(frame: pd.DataFrame, names: Sequence[str], where: Any = slice(None)) -> None:
+    """Refuse columns that only some rows have, as after joining tables of different origin."""
+    for name in names:
+        null = frame[name].isna().to_numpy()[where] if name in frame else np.zeros(0, bool)
+        if null.any() and not null.all():
+            raise InputError(
+                f"column {name!r} is empty in {null.sum():,} of {len(null):,} rows; "
+                "fill it in, or drop the column",
+                name,
+            )
+
+
+def flags(runs: pd.DataFrame, column: str, default: bool | None = None) -> Mask:
+    """Where a yes-or-no column holds; never for a failed run. With a `default` it may be absent."""
+    done = completed(runs)
+    require_filled(runs, [column], done)
+    values = numbers(runs, column, default)
+    return np.asarray(done & (np.nan_to_num(values, nan=bool(default)) == 1))
 
 
 def numbers(frame: pd.DataFrame, column: str, default: float | None = None) -> Floats:
@@ -48,7 +70,7 @@ def check_alpha(alpha: object) -> float:
     return level
 
 
-def completed(runs: pd.DataFrame) -> npt.NDArray[np.bool_]:
+def completed(runs: pd.DataFrame) -> Mask:
     """Which runs did not fail."""
     if "status" not in runs:
         return np.ones(len(runs), dtype=bool)
@@ -84,9 +106,26 @@ def per_group(
     )
 
 
+def rows_with(table: pd.DataFrame, keys: dict[str, str]) -> pd.DataFrame:
+    return table[np.all([table[name] == value for name, value in keys.items()], axis=0)]
+
+
 def labelled(table: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
     """`table` with constant columns in front."""
     return pd.concat([pd.DataFrame(labels, index=table.index), table], axis=1)
+
+
+def joined(parts: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    """One table from many small ones, far quicker than `stack`. A single value fills its column."""
+    columns: dict[str, list[Any]] = {}
+    for part in parts:
+        lists = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in part.items()}
+        rows = next(len(values) for values in lists.values() if isinstance(values, list))
+        for key, values in lists.items():
+            columns.setdefault(key, []).extend(
+                values if isinstance(values, list) else [values] * rows
+            )
+    return pd.DataFrame(columns)
 
 
 def stack(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Across problems: mean ranks, Friedman's test and Nemenyi's critical difference."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -15,6 +17,7 @@ from swarmgrid.analysis.frames import (
     numbers,
     per_group,
 )
+from swarmgrid.analysis.intervals import mean_rank_interval
 from swarmgrid.errors import InputError
 
 
@@ -30,8 +33,9 @@ def friedman(
     """Each group's mean rank over the blocks (problems), best first. Lower responses are better.
 
     Within a block the groups are ranked by their mean response; blocks that lack a group are left
-    out. `statistic`, `p` and `critical_difference` are the same in every row, and where they are
-    null `note` says why. For two groups, `p` is that of the exact sign test.
+    out. `mean_rank_low` to `mean_rank_high` is the interval. `statistic`, `p` and
+    `critical_difference` are the same in every row, and where they are null `note` says why. For
+    two groups, `p` is that of the exact sign test.
     """
     alpha = check_alpha(alpha)
     columns_of(frame, group)
@@ -51,6 +55,7 @@ def _table(
     ranks = means.unstack().dropna().rank(axis=1)
     n, k = ranks.shape
     statistic = p = critical_difference = np.nan
+    low = high = np.full(groups.max(initial=-1) + 1, np.nan)
     if k < 2:
         note = "fewer than two to compare"
     elif n < 2:
@@ -58,8 +63,8 @@ def _table(
     else:
         note = ""
         statistic, p = _test(ranks.to_numpy())
-        studentized = stats.studentized_range.ppf(1 - alpha, k, np.inf)
-        critical_difference = studentized * np.sqrt(k * (k + 1) / (12 * n))
+        critical_difference = _studentized_range(k, alpha) * np.sqrt(k * (k + 1) / (12 * n))
+        low, high = mean_rank_interval(ranks.to_numpy(), alpha)
     table = group_keys(rows, [group], groups).assign(
         mean_rank=ranks.mean().astype(float),
         problems=n,
@@ -67,8 +72,15 @@ def _table(
         p=p,
         critical_difference=critical_difference,
         note=note,
+        mean_rank_low=low,
+        mean_rank_high=high,
     )
     return table.sort_values("mean_rank", kind="stable", ignore_index=True)
+
+
+@lru_cache
+def _studentized_range(k: int, alpha: float) -> float:
+    return float(stats.studentized_range.ppf(1 - alpha, k, np.inf))
 
 
 def _test(ranks: Floats) -> tuple[float, float]:

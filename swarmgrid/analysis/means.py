@@ -31,8 +31,14 @@ def anom(
 
 
 def _table(frame: pd.DataFrame, response: str, factors: list[str], alpha: float) -> pd.DataFrame:
-    cells = Cells.of(frame, response, factors)
-    levels = cells.levels(factors[:1])
+    levels = frame[factors[0]].factorize(sort=True)[1]
+    cells = Cells.of_frame(frame, response, factors)
+    return pd.DataFrame({"level": levels} | decision_limits(cells, factors[0], len(levels), alpha))
+
+
+def decision_limits(cells: Cells, factor: str, count: int, alpha: float) -> dict[str, Any]:
+    """The columns of an ANOM table, with a row for each of the factor's `count` levels."""
+    place, levels = np.unique(cells.factors[factor], return_inverse=True)
     sizes = np.bincount(levels, cells.counts)
     means = np.bincount(levels, cells.counts * cells.means) / sizes
     total, center = sizes.sum(), cells.grand_mean
@@ -51,17 +57,14 @@ def _table(frame: pd.DataFrame, response: str, factors: list[str], alpha: float)
         values = {name: cells.origin + cells.unit * value for name, value in scaled.items()}
     verdict = np.where(outside, np.where(means > center, "above", "below"), "none")
 
-    # Levels without a value keep their row.
-    every_level = pd.Index(frame[factors[0]].dropna().factorize(sort=True)[1])
-    place = every_level.get_indexer(pd.Index(cells.rows[factors[0]].factorize(sort=True)[1]))
-
     def filled(column: npt.ArrayLike, blank: object) -> npt.NDArray[Any]:
-        full = np.full(len(every_level), blank, dtype=object if isinstance(blank, str) else None)
+        """Levels without a value keep their row."""
+        full = np.full(count, blank, dtype=object if isinstance(blank, str) else None)
         full[place] = column
         return full
 
-    return pd.DataFrame(
-        {"level": every_level, "n": filled(sizes, 0)}
+    return (
+        {"n": filled(sizes, 0)}
         | {name: filled(value, np.nan) for name, value in values.items()}
         | {"verdict": filled(verdict, "none"), "note": filled(note, "no values")}
     )

@@ -1,13 +1,12 @@
 """Two groups at a time: Mann-Whitney tests, Holm's correction and Vargha-Delaney's A."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping
 from itertools import combinations
+from typing import Any, TypeVar
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
-from scipy import stats
 
 from swarmgrid.analysis.frames import (
     Columns,
@@ -19,10 +18,11 @@ from swarmgrid.analysis.frames import (
     numbers,
     per_group,
 )
+from swarmgrid.analysis.intervals import a12_interval
+from swarmgrid.analysis.rank_sums import mann_whitney
 from swarmgrid.errors import unknown
 
-VALUES_PER_CALL = 500_000  # bounds the memory of SciPy's vectorised test
-LARGEST_EXACT_SAMPLE = 50
+Name = TypeVar("Name")
 
 
 def pairwise(
@@ -36,15 +36,19 @@ def pairwise(
 ) -> pd.DataFrame:
     """Every group against every `rival`, or against `control` alone. Lower responses are better.
 
-    `a12` is the chance that a value of the group beats one of the rival, ties counting half.
-    `p_holm` is corrected for the pairs within one group of `by`, and `verdict` is win, tie or
-    loss. Each pair has a row from either side.
+    `a12` is the chance that a value of the group beats one of the rival, ties counting half, and
+    `a12_low` to `a12_high` its interval. `p_holm` is corrected for the pairs within one group of
+    `by`, and `verdict` is win, tie or loss. Each pair has a row from either side.
     """
     alpha = check_alpha(alpha)
     columns_of(frame, group)
-    if control is not None and not frame[group].isin([control]).any():
-        raise unknown("control", control, [str(name) for name in frame[group].unique()])
+    check_control(frame[group], control)
     return per_group(frame, by, lambda rows: _pairs(rows, response, group, alpha, control))
+
+
+def check_control(names: "pd.Series[Any]", control: object) -> None:
+    if control is not None and not names.isin([control]).any():
+        raise unknown("control", control, [str(name) for name in names.unique()])
 
 
 def _pairs(
@@ -54,54 +58,76 @@ def _pairs(
     samples = {
         name: np.asarray(rows, np.float64) for name, rows in values.groupby(level=0, observed=True)
     }
-    if control is None:
-        pairs = list(combinations(samples, 2))
-    else:
-        controls = [name for name in samples if name == control]
-        pairs = [(first, name) for first in controls for name in samples if name != first]
+    pairs = pairs_among(samples, None if control is None else [control])
+    table = pd.DataFrame(pair_columns(samples, pairs, len(pairs), group))
+    return with_a12_interval(from_both_sides(table, list(samples), alpha, group), alpha)
+
+
+def pairs_among(
+    names: Collection[Name], anchors: Iterable[object] | None
+) -> list[tuple[Name, Name]]:
+    """Every pair once, or only the pairs that hold one of `anchors`."""
+    if anchors is None:
+        return list(combinations(names, 2))
+    wanted = list(anchors)
+    held = [name for name in names if name in wanted]
+    others = [name for name in names if name not in wanted]
+    return [*combinations(held, 2), *((first, second) for first in held for second in others)]
+
+
+def pair_columns(
+    samples: Mapping[Name, Floats],
+    pairs: list[tuple[Name, Name]],
+    family: int,
+    group: str = "variant",
+) -> dict[str, Any]:
+    """The columns of a table with a row per pair, corrected for `family` tests."""
     a12, p = mann_whitney([(samples[first], samples[second]) for first, second in pairs])
-    sides = pairs + [(second, first) for first, second in pairs]
-    a12, p_holm = np.concatenate([a12, 1 - a12]), np.tile(holm(p), 2)
-    table = pd.DataFrame(sides, columns=[group, "rival"]).assign(
-        n=[len(samples[first]) for first, _ in sides],
-        rival_n=[len(samples[second]) for _, second in sides],
-        a12=a12,
-        p=np.tile(p, 2),
-        p_holm=p_holm,
-        verdict=np.where(p_holm < alpha, np.where(a12 > 0.5, "win", "loss"), "tie"),
-    )
-    place = {name: index for index, name in enumerate(samples)}
-    order = np.argsort([place[first] * len(place) + place[second] for first, second in sides])
-    return table.iloc[order].reset_index(drop=True)
+    return {
+        group: [first for first, _ in pairs],
+        "rival": [second for _, second in pairs],
+        "n": np.array([len(samples[first]) for first, _ in pairs], int),
+        "rival_n": np.array([len(samples[second]) for _, second in pairs], int),
+        "a12": a12,
+        "p": p,
+        "p_holm": holm(p, family),
+    }
 
 
-def mann_whitney(pairs: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    """For each pair of samples, the chance that the first is lower, and the two-sided p."""
-    alike = defaultdict(list)  # pairs that SciPy can test in one call
-    for index, (first, second) in enumerate(pairs):
-        distinct = len(np.unique(np.concatenate([first, second])))
-        small = max(len(first), len(second)) <= LARGEST_EXACT_SAMPLE
-        method = "auto" if small and distinct == len(first) + len(second) else "asymptotic"
-        if distinct > 1:
-            alike[len(first), len(second), method].append(index)
+def from_both_sides(
+    table: pd.DataFrame, order: list[Any], alpha: float, group: str = "variant"
+) -> pd.DataFrame:
+    """A table of pairs with each one's mirror image and a `verdict`, sorted as in `order`.
 
-    a12, p = np.full(len(pairs), 0.5), np.ones(len(pairs))
-    for (m, n, method), indices in alike.items():
-        step = max(1, VALUES_PER_CALL // (m + n))
-        for start in range(0, len(indices), step):
-            chunk = indices[start : start + step]
-            firsts, seconds = (np.array([pairs[i][side] for i in chunk]) for side in (0, 1))
-            test = stats.mannwhitneyu(firsts, seconds, axis=1, method=method)
-            a12[chunk], p[chunk] = 1 - test.statistic / (m * n), test.pvalue
-    return a12, p
+    The verdict follows the `lead` column if there is one, and else `a12`.
+    """
+    swaps = {group: "rival", "n": "rival_n", "better_on": "worse_on"}
+    mirror = table.rename(columns=swaps | {b: a for a, b in swaps.items()})
+    lead = table["lead"] if "lead" in table else table["a12"] - 0.5
+    both = pd.concat([table, mirror.assign(a12=1 - table["a12"])], ignore_index=True)
+    outcome = np.where(np.concatenate([lead, -lead]) > 0, "win", "loss")
+    both = both.drop(columns="lead", errors="ignore")
+    both["verdict"] = np.where(both["p_holm"] < alpha, outcome, "tie")
+    place = {name: index for index, name in enumerate(order)}
+    keys = [[place[name] for name in both[side].tolist()] for side in ("rival", group)]
+    return both.iloc[np.lexsort(keys)].reset_index(drop=True)
 
 
-def holm(p: npt.ArrayLike) -> Floats:
-    """Holm's adjusted p-values. NaN stays NaN and does not count as a test."""
+def with_a12_interval(table: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    a12, m, n = (numbers(table, key) for key in ("a12", "n", "rival_n"))
+    low, high = a12_interval(a12, m, n, alpha)
+    return table.assign(a12_low=low, a12_high=high)
+
+
+def holm(p: npt.ArrayLike, tests: int = 0) -> Floats:
+    """Holm's adjusted p-values. NaN stays NaN and does not count as a test.
+
+    If the data chose these from a larger family, `tests` is its size.
+    """
     # statsmodels' version runs the garbage collector, which costs more than all our tests do.
     values = np.array(p, dtype=float)
     order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
-    stepped = values[order] * np.arange(len(order), 0, -1)
+    stepped = values[order] * (max(tests, len(order)) - np.arange(len(order)))
     values[order] = np.minimum(np.maximum.accumulate(stepped), 1)
     return values
 

@@ -12,6 +12,7 @@ from swarmgrid.analysis.frames import (
     Floats,
     columns_of,
     completed,
+    flags,
     group_codes,
     numbers,
 )
@@ -48,18 +49,19 @@ def rank_runs(
     """Each run's rank among the runs on its problem (or its group of `by`); 1 is best.
 
     Feasible runs come first, by objective value; then infeasible ones, by violation; then those
-    with no usable point. With `stop_at_goal`, runs that reached the goal precede them all, by the
-    evaluations they needed. Equal runs share their mean rank, and a failed run has none.
+    with no usable point; and failed runs last. With `stop_at_goal`, runs that reached the goal
+    precede them all, by the evaluations they needed. Equal runs share their mean rank.
     """
     groups = group_codes(runs, columns_of(runs, by, PROBLEM))
     value = numbers(runs, "best_f") * signs(runs, maximize)
-    feasible = numbers(runs, "feasible", 1.0) == 1
+    feasible = flags(runs, "feasible", True)
     tier = np.where(feasible, 1, 2)
     value = np.where(feasible, value, numbers(runs, "violation", 1.0))
     if stop_at_goal:
         needed = numbers(runs, "evaluations_to_goal")
         tier, value = np.where(needed >= 0, 0, tier), np.where(needed >= 0, needed, value)
     tier[np.isnan(value)] = 3
+    failed = ~completed(runs)
+    tier[failed], value[failed] = 4, 0
     order = group_codes(pd.DataFrame({"tier": tier, "value": value}), ["tier", "value"])
-    standing = pd.Series(np.where(completed(runs), order, np.nan), index=runs.index, name="rank")
-    return standing.groupby(groups).rank()
+    return pd.Series(order, index=runs.index, name="rank").groupby(groups).rank()

@@ -1,7 +1,6 @@
 """Solver noise: differences between results that are too small to mean anything."""
 
 import numpy as np
-import pandas as pd
 
 from swarmgrid.analysis.frames import Floats
 from swarmgrid.design import ProblemInfo
@@ -15,8 +14,10 @@ def optimum(problem: ProblemInfo) -> float | None:
     return problem.best_known if problem.optimum is None else problem.optimum
 
 
-def resolution(problem: ProblemInfo, best: float) -> float:
+def resolution(problem: ProblemInfo, best: float, chosen: float | None = None) -> float:
     """The smallest difference that counts on a problem whose best result is `best`."""
+    if chosen is not None:
+        return chosen
     known = optimum(problem)
     absolute = 0.0 if known is None else ABSOLUTE
     if known is not None and problem.goal is not None and problem.goal != known:
@@ -24,15 +25,17 @@ def resolution(problem: ProblemInfo, best: float) -> float:
     return max(absolute, RELATIVE * abs(best))
 
 
-def denoise(values: Floats, problem: ProblemInfo) -> Floats:
-    """Values to minimise, with those in one step of the resolution made equal.
+def denoise(values: Floats, problem: ProblemInfo, chosen: float | None) -> tuple[Floats, float]:
+    """Values to minimise, with those in one step of the resolution made equal, and that step.
 
     Steps are counted from the best value, and a value that is alone in its step stays exact.
     """
     finite = np.isfinite(values)
     best = float(values[finite].min()) if finite.any() else 0.0
-    step = resolution(problem, best)
+    step = resolution(problem, best, chosen)
     with np.errstate(all="ignore"):
         steps = np.floor((values - best) / step)
-    merged = pd.Series(values).groupby(steps).transform("min").to_numpy()
-    return np.where(np.isfinite(steps), merged, values)
+    distinct, codes = np.unique(steps, return_inverse=True)
+    lowest = np.full(len(distinct), np.inf)
+    np.fmin.at(lowest, codes, values)
+    return np.where(np.isfinite(steps), lowest[codes], values), step

@@ -1,20 +1,25 @@
 """A campaign's runs, made ready for the tests: in the design's order, denoised and ranked."""
 
+from collections import Counter
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from swarmgrid.analysis.frames import PROBLEM, completed, numbers
+from swarmgrid.analysis.frames import PROBLEM, Floats, completed, flags, numbers, require_filled
 from swarmgrid.analysis.ranking import rank_runs
 from swarmgrid.analysis.resolution import denoise
 from swarmgrid.design import Design, ProblemInfo
 
-OUTCOME = ["best_f", "violation", "feasible", "error", "success", "evaluations_to_goal"]
+Ranks: TypeAlias = dict[ProblemInfo, dict[str, Floats]]  # of the runs, per problem and variant
+
+KEPT = ["variant", *PROBLEM, "status", "evaluations", "violation"]
 
 
 def in_design_order(design: Design, runs: pd.DataFrame) -> pd.DataFrame:
     """`runs` with categorical variants and problems, which group fast and sort as designed."""
+    require_filled(runs, PROBLEM)
     variants = [variant.label for variant in design.variants]
     problems = list(dict.fromkeys(problem.name for problem in design.problems))
     return runs.reset_index(drop=True).assign(
@@ -34,19 +39,62 @@ def by_problem(design: Design, runs: pd.DataFrame) -> Iterator[tuple[ProblemInfo
         yield problem, runs.iloc[rows.get((problem.name, problem.dim), [])]
 
 
-def denoised(problem: ProblemInfo, runs: pd.DataFrame) -> pd.DataFrame:
-    """One problem's runs, with `best_f` and `error` at its resolution and null if infeasible."""
-    sign = -1.0 if problem.maximize else 1.0
-    values = np.where(numbers(runs, "feasible") == 1, sign * numbers(runs, "best_f"), np.nan)
-    values = denoise(values, problem)
-    known = np.nan if problem.best_known is None else problem.best_known
-    return runs.assign(best_f=sign * values, error=values - sign * known)
+def function_codes(design: Design, table: pd.DataFrame) -> list[int]:
+    """For each row, a number that the shifts and instances of its problem share."""
+    numbered: dict[tuple[str, int], int] = {}
+    codes = {
+        (p.name, p.dim): numbered.setdefault((p.function, p.dim), len(numbered))
+        for p in design.problems
+    }
+    return [codes[key] for key in zip(*(table[name].tolist() for name in PROBLEM), strict=True)]
+
+
+def shares(problems: list[ProblemInfo]) -> Floats:
+    """Each problem's weight, such that the shifts and instances of one function add up to 1."""
+    forms = Counter((problem.function, problem.dim) for problem in problems)
+    return np.array([1 / forms[problem.function, problem.dim] for problem in problems])
 
 
 def scored(design: Design, runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that did not fail, denoised, with each one's `rank` on its problem."""
-    done = runs.loc[completed(runs), ["variant", *PROBLEM, "evaluations", *OUTCOME]]
-    parts = [denoised(problem, rows) for problem, rows in by_problem(design, done) if len(rows)]
-    scores = pd.concat(parts, ignore_index=True) if parts else done
+    """The runs with their `rank` on their problem, and `best_f` and `error` at its `resolution`.
+
+    Those two are null unless a run is feasible. `merged` marks the runs that the resolution ties
+    with a better one.
+    """
+    feasible = flags(runs, "feasible", True)
+    exact = np.where(feasible, numbers(runs, "best_f"), np.nan)
+    best_f, error, step = np.full((3, len(runs)), np.nan)
+    places = runs.groupby(PROBLEM, observed=True).indices
+    for problem in design.problems:
+        rows = places.get((problem.name, problem.dim), [])
+        sign = -1.0 if problem.maximize else 1.0
+        values, step[rows] = denoise(sign * exact[rows], problem, design.resolution)
+        known = np.nan if problem.best_known is None else problem.best_known
+        best_f[rows], error[rows] = sign * values, values - sign * known
+    success = completed(runs) & (numbers(runs, "success") == 1)
+    by_value = ~np.isnan(exact) & ~(success & design.stop_at_goal)
+    scores = runs[[column for column in KEPT if column in runs]].assign(
+        best_f=best_f,
+        feasible=feasible,
+        error=error,
+        success=success,
+        evaluations_to_goal=np.where(completed(runs), numbers(runs, "evaluations_to_goal"), np.nan),
+        resolution=step,
+        merged=by_value & (best_f != exact),
+    )
     ranks = rank_runs(scores, maximize=maximised(design), stop_at_goal=design.stop_at_goal)
     return scores.assign(rank=ranks)
+
+
+def run_ranks(design: Design, scores: pd.DataFrame) -> Ranks:
+    """Variants come in the design's order, and only if they have runs on the problem."""
+    ranks = numbers(scores, "rank")
+    places = scores.groupby(["variant", *PROBLEM], observed=True).indices
+    return {
+        problem: {
+            variant.label: ranks[places[key]]
+            for variant in design.variants
+            if (key := (variant.label, problem.name, problem.dim)) in places
+        }
+        for problem in design.problems
+    }

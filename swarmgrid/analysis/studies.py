@@ -1,18 +1,24 @@
-"""The parameter studies of a campaign: ANOVA and ANOM for every factor on every problem."""
+"""The parameter studies of a campaign: ANOVA, ANOM and a rank test per factor and problem."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from swarmgrid.analysis.assumptions import equal_rates_p, equal_variance_p, kruskal_p
-from swarmgrid.analysis.frames import labelled, numbers, stack
-from swarmgrid.analysis.means import anom
+from swarmgrid.analysis.assumptions import equal_rates_p, equal_variance_p
+from swarmgrid.analysis.cells import Cells, crossed
+from swarmgrid.analysis.frames import Codes, Floats, Mask, completed, joined, numbers
+from swarmgrid.analysis.kruskal import kruskal_p
+from swarmgrid.analysis.layouts import Layout, layouts
+from swarmgrid.analysis.means import decision_limits
+from swarmgrid.analysis.rank_tests import holm
 from swarmgrid.analysis.scores import by_problem
-from swarmgrid.analysis.variance import anova
+from swarmgrid.analysis.variance import sums_of_squares
 from swarmgrid.design import Design, Level, ProblemInfo
 
 MOST_PARAMETERS = 600  # of a factorial model; beyond it, higher interactions join the residual
@@ -21,160 +27,149 @@ OFTEN_INFEASIBLE = "ends infeasible more often"
 
 
 @dataclass(frozen=True)
-class Layout:
-    """A study's levels, and where each of its variants lies among them."""
+class StudyRuns:
+    """A study's runs on one problem."""
 
-    label: str  # the `study` column
-    levels: dict[str, list[Level]]  # per factor
-    positions: pd.DataFrame  # a row per variant, a column per factor: the index of its level
+    problem: ProblemInfo
+    response: str  # the name of `y`
+    y: Floats  # what ANOVA and ANOM analyse; NaN where a run has no finite value
+    rank: Floats
+    feasible: Floats
+    failed: Mask
+    levels: dict[str, Codes]  # per factor, the index of each run's level
 
-    @property
-    def factors(self) -> list[str]:
-        return list(self.levels)
+    @classmethod
+    def of(
+        cls, design: Design, layout: Layout, problem: ProblemInfo, rows: pd.DataFrame
+    ) -> "StudyRuns":
+        if (
+            design.stop_at_goal and rows["success"].any()
+        ):  # then errors only show where runs stopped
+            response = "evaluations_to_goal_or_budget"
+            y = np.nan_to_num(numbers(rows, "evaluations_to_goal"), nan=design.budget)
+        else:
+            response = "best_f" if problem.best_known is None else "error"
+            y = numbers(rows, response)
+        return cls(
+            problem,
+            response,
+            y=np.where(np.isfinite(y), y, np.nan),
+            rank=numbers(rows, "rank"),
+            feasible=numbers(rows, "feasible"),
+            failed=~completed(rows),
+            levels={factor: rows[f"param_{factor}"].to_numpy(np.intp) for factor in layout.factors},
+        )
 
-    def rows(self, scores: pd.DataFrame) -> pd.DataFrame:
-        """The study's runs, with a column `param_<factor>` of level indices per factor."""
-        return scores.join(self.positions.add_prefix("param_"), on="variant", how="inner")
-
-
-def layouts(design: Design) -> list[Layout]:
-    params = {variant.label: variant.params for variant in design.variants}
-    uses = [(study.name, factor) for study in design.studies for factor in study.factors]
-    found = []
-    for study in design.studies:
-        levels, positions = {}, {}
-        for factor in study.factors:
-            values = [params[label].get(factor) for label in study.variants]
-            distinct = {repr(value): value for value in values}  # as keys, True would equal 1
-            index = {text: position for position, text in enumerate(distinct)}
-            levels[factor] = list(distinct.values())
-            positions[factor] = [index[repr(value)] for value in values]
-        ambiguous = any(uses.count((study.name, factor)) > 1 for factor in study.factors)
-        label = f"{study.name} [{', '.join(study.factors)}]" if ambiguous else study.name
-        found.append(Layout(label, levels, pd.DataFrame(positions, index=list(study.variants))))
-    return found
-
-
-def response_of(design: Design, problem: ProblemInfo, scores: pd.DataFrame) -> str:
-    """What the factors are tested on. Runs that stop at the goal differ only in their cost."""
-    if design.stop_at_goal and (numbers(scores, "success") == 1).any():
-        return "evaluations_to_goal_or_budget"
-    return "best_f" if problem.best_known is None else "error"
-
-
-def with_response(design: Design, scores: pd.DataFrame, response: str) -> pd.DataFrame:
-    """`scores` with the response as column `y`, null where a run has no finite one."""
-    if response in scores:
-        values = numbers(scores, response)
-    else:
-        values = np.nan_to_num(numbers(scores, "evaluations_to_goal"), nan=design.budget)
-    return scores.assign(y=np.where(np.isfinite(values), values, np.nan))
+    def why_empty(self, which: Any = slice(None)) -> str:
+        """Why these runs have no response."""
+        if not len(self.y[which]):
+            return "no finished runs"
+        if self.failed[which].all():
+            return "all runs failed"
+        return "no finite values" if self.feasible[which].any() else "no feasible runs"
 
 
-def study_rows(
-    design: Design, scores: pd.DataFrame, layout: Layout
-) -> Iterator[tuple[ProblemInfo, str, pd.DataFrame]]:
-    """Each problem, the name of its response, and the study's runs on it."""
+def study_runs(design: Design, scores: pd.DataFrame, layout: Layout) -> Iterator[StudyRuns]:
     for problem, rows in by_problem(design, layout.rows(scores)):
-        response = response_of(design, problem, rows)
-        yield problem, response, with_response(design, rows, response)
+        yield StudyRuns.of(design, layout, problem, rows)
 
 
 def study_tables(
     design: Design, scores: pd.DataFrame, alpha: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The campaign's ANOVA and ANOM tables."""
-    variances, means = [], []
+    variances, means, levels = [], [], list[Level]()
     for layout in layouts(design):
-        for problem, response, rows in study_rows(design, scores, layout):
-            keys = {"study": layout.label, "problem": problem.name, "dim": problem.dim}
-            table = _anova(layout, rows).assign(response=response)
-            variances.append(labelled(table, keys))
-            higher_is_better = problem.maximize and response == "best_f"
-            for factor, feasibility_p in zip(layout.factors, table["feasibility_p"], strict=False):
-                infeasible = _often_infeasible(factor, rows, alpha) if feasibility_p < alpha else []
-                limits = _judged(_anom(layout, factor, rows, alpha), higher_is_better, infeasible)
-                means.append(labelled(limits.assign(response=response), keys | {"factor": factor}))
-    return stack(variances), stack(means)
+        for runs in study_runs(design, scores, layout):
+            keys = {"study": layout.label, "problem": runs.problem.name, "dim": runs.problem.dim}
+            cells = Cells.of(runs.y, runs.levels)
+            tests = _anova(layout, runs, cells)
+            variances.append(keys | tests)
+            for factor, p in zip(layout.factors, tests["feasibility_p"], strict=False):
+                limits = _anom(runs, cells, factor, len(layout.levels[factor]), alpha, p < alpha)
+                means.append(keys | {"factor": factor} | limits)
+                levels += layout.levels[factor]
+    if not variances:
+        return pd.DataFrame(), pd.DataFrame()
+    anova, anom = joined(variances), joined(means)
+    anom.insert(4, "level", pd.Series(levels, dtype=object))
+    interaction = anova.pop("is_interaction")
+    return anova.assign(
+        p_holm=np.fmin(holm(anova["p"].where(interaction)), holm(anova["p"].mask(interaction))),
+        kruskal_p_holm=holm(anova["kruskal_p"]),
+    ), anom
 
 
-def _order(layout: Layout) -> int:
+def _order(layout: Layout, cells: Cells) -> int:
     """The highest order of interaction that can be fitted in reasonable time."""
     free = [len(levels) - 1 for levels in layout.levels.values()]
+    # Without replicates, the top interaction is the noise.
+    highest = len(free) - (len(free) > 1 and cells.size > 0 and cells.residual_df == 0)
     terms: list[int] = []
-    for order in range(1, len(free) + 1):
+    for order in range(1, highest + 1):
         terms += [math.prod(term) for term in combinations(free, order)]
         # A model's largest term costs nothing, and the full model is just the cell means.
         costly = order < len(free) and sum(terms) - max(terms) > MOST_PARAMETERS
         if costly or len(terms) > MOST_TERMS:
             return max(order - 1, 1)
-    return len(free)
+    return highest
 
 
-def _anova(layout: Layout, rows: pd.DataFrame) -> pd.DataFrame:
-    columns = [f"param_{factor}" for factor in layout.factors]
-    order = _order(layout)
-    valued = rows.dropna(subset="y")
-    if len(columns) > 1 and len(valued) and not valued.duplicated(columns).any():
-        order = min(order, len(columns) - 1)  # without replicates, the top interaction is the noise
-    table = anova(rows, "y", columns, max_order=order)
+def _anova(layout: Layout, runs: StudyRuns, cells: Cells) -> dict[str, Any]:
+    order = _order(layout, cells)
     terms = [term for size in range(order) for term in combinations(layout.factors, size + 1)]
-    names = [":".join(term) for term in terms]
-    table["source"] = [*names, "residual"]
-    table.insert(0, "factor", [*names, ":".join(layout.factors)])
+    table = sums_of_squares(cells, terms)
+    notes = [runs.why_empty() if note == "no values" else note for note in table.pop("note")]
+    if order < len(layout.factors):
+        notes[-1] = f"includes the interactions of more than {order} of the factors"
 
-    y, feasible = numbers(rows, "y"), numbers(rows, "feasible")
-    kept = ~np.isnan(y)
-    checks = pd.DataFrame(
-        {
-            "kruskal_p": kruskal_p(y[kept], levels[kept]),
-            "equal_variance_p": equal_variance_p(y[kept], levels[kept]),
-            "feasibility_p": equal_rates_p(feasible, levels),
-        }
-        for levels in (rows[column].to_numpy(np.intp) for column in columns)
-    )
-    note = table.pop("note").replace("no values", _why_empty(rows))
-    if order < len(columns):
-        note.iloc[-1] = f"includes the interactions of more than {order} of the factors"
-    return table.join(checks).assign(n=kept.sum(), left_out=(~kept).sum(), note=note)
-
-
-def _why_empty(rows: pd.DataFrame) -> str:
-    if rows.empty:
-        return "no finished runs"
-    return "no finite values" if (numbers(rows, "feasible") == 1).any() else "no feasible runs"
-
-
-def _anom(layout: Layout, factor: str, rows: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    column, every = f"param_{factor}", range(len(layout.levels[factor]))
-    others = [f"param_{other}" for other in layout.factors if other != factor]
-    if others and not rows.dropna(subset="y").duplicated([column, *others]).any():
-        others = []  # without replicates, the cells have no noise to measure
-    table = anom(rows, "y", column, alpha, within=others).set_index("level").reindex(every)
-    n = table["n"].fillna(0).astype(int)
-    levels = rows[column].to_numpy(np.intp)
-    table.insert(0, "level", pd.Series(layout.levels[factor], dtype=object))
-    for level in n.index[n == 0]:
-        table.loc[level, "note"] = _why_empty(rows[levels == level])
-    runs = pd.Series(np.bincount(levels, minlength=len(every)))
-    return table.reset_index(drop=True).assign(
-        n=n,
-        verdict=table["verdict"].fillna("none"),
-        left_out=runs - n,
-        feasible_rate=np.bincount(levels, numbers(rows, "feasible"), len(every)) / runs,
-        rank=(np.bincount(levels, numbers(rows, "rank"), len(every)) / runs).rank(),
-    )
+    kept, checks = ~np.isnan(runs.y), np.full((len(notes), 3), np.nan)
+    for row, (factor, levels) in enumerate(runs.levels.items()):
+        others = [codes for name, codes in runs.levels.items() if name != factor]
+        checks[row] = (
+            kruskal_p(runs.rank, levels, crossed(others, len(levels))),
+            equal_variance_p(runs.y[kept], levels[kept]),
+            equal_rates_p(runs.feasible, levels),
+        )
+    return {
+        "factor": [*table["source"][:-1], ":".join(layout.factors)],
+        **table,
+        **dict(zip(["kruskal_p", "equal_variance_p", "feasibility_p"], checks.T, strict=True)),
+        "n": cells.size,
+        "left_out": len(kept) - cells.size,
+        "note": notes,
+        "response": runs.response,
+        "is_interaction": [len(term) > 1 for term in [*terms, ()]],
+    }
 
 
-def _often_infeasible(factor: str, rows: pd.DataFrame, alpha: float) -> list[int]:
-    limits = anom(rows, "feasible", f"param_{factor}", alpha)
-    return list(limits.loc[limits["verdict"] == "below", "level"])
+def _anom(
+    runs: StudyRuns, cells: Cells, factor: str, count: int, alpha: float, feasibility_differs: bool
+) -> dict[str, Any]:
+    """Beside the limits, `effect`: better, worse or none. Often infeasible is worse in any case."""
+    levels = runs.levels[factor]
+    if not cells.residual_df:  # without replicates, a grid's cells have no noise to measure
+        cells = Cells.of(runs.y, {factor: levels})
+    table = decision_limits(cells, factor, count, alpha)
+    flagged = np.zeros(count, dtype=bool)
+    if feasibility_differs:
+        rates = decision_limits(Cells.of(runs.feasible, {factor: levels}), factor, count, alpha)
+        flagged = rates["verdict"] == "below"
+    notes = np.where(flagged, OFTEN_INFEASIBLE, table.pop("note"))
+    for level in np.flatnonzero(table["n"] == 0):
+        notes[level] = runs.why_empty(levels == level)
 
-
-def _judged(limits: pd.DataFrame, higher_is_better: bool, infeasible: list[int]) -> pd.DataFrame:
-    """Adds `effect`: better, worse or none. Ending infeasible more often is worse in any case."""
+    higher_is_better = runs.problem.maximize and runs.response == "best_f"
     good, bad = ("above", "below") if higher_is_better else ("below", "above")
-    verdict, flagged = limits["verdict"].to_numpy(), limits.index.isin(infeasible)
-    effect = np.select([flagged | (verdict == bad), verdict == good], ["worse", "better"], "none")
-    note = limits.pop("note").mask(flagged & (limits["n"] > 0), OFTEN_INFEASIBLE)
-    return limits.assign(effect=effect, note=note)
+    cases = [flagged | (table["verdict"] == bad), table["verdict"] == good]
+    sizes = np.bincount(levels, minlength=count)
+    divisor = np.where(sizes > 0, sizes, np.nan)
+    mean_rank = np.bincount(levels, runs.rank, count) / divisor
+    return table | {
+        "left_out": sizes - table["n"],
+        "feasible_rate": np.bincount(levels, runs.feasible, count) / divisor,
+        "rank": np.where(sizes > 0, stats.rankdata(np.nan_to_num(mean_rank, nan=np.inf)), np.nan),
+        "effect": np.select(cases, ["worse", "better"], "none"),
+        "note": notes,
+        "response": runs.response,
+    }

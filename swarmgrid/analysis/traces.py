@@ -86,7 +86,6 @@ def curves(
     runs: pd.DataFrame, batches: Iterable[pd.DataFrame], budget: int, most_runs: int = 30_000
 ) -> Curves:
     """The traces of `runs` on common checkpoints; of too many, those of the lowest seeds."""
-    runs = runs[completed(runs)]
     per_seed = runs["seed"].value_counts().sort_index()
     seeds = per_seed.index[: max(1, int((per_seed.cumsum() <= most_runs).sum()))]
     runs = runs[runs["seed"].isin(seeds)].reset_index(drop=True)
@@ -106,6 +105,7 @@ def curves(
     values = np.full((len(runs), len(grid)), np.nan)
     for owners, spent, value in kept:
         values[owners, np.searchsorted(grid, spent)] = value
+    values[~completed(runs)] = np.nan  # what a run had before it failed does not count
     rows = runs.groupby(CELL, observed=True).indices
     sampled = len(seeds) if len(seeds) < len(per_seed) else None
     return Curves(rows, grid, pd.DataFrame(values).ffill(axis=1).to_numpy(), sampled)
@@ -119,7 +119,12 @@ def quartiles(values: Floats) -> Floats:
         return np.array([low[0], low[1] / 2 + high[1] / 2, high[2]])
 
 
-def targets_reached(errors: Floats) -> Floats:
+def targets_down_to(last: float) -> Floats:
+    """The TARGETS that lie above the error `last`, and then `last` itself."""
+    return np.append(TARGETS[last * 1.001 < TARGETS], last)
+
+
+def targets_reached(errors: Floats, targets: Floats = TARGETS) -> Floats:
     """The share of all pairs of run (row) and target that is reached at each checkpoint."""
-    missed = np.searchsorted(TARGETS[::-1], np.where(np.isnan(errors), np.inf, errors))
-    return np.asarray(1 - missed.mean(axis=0) / len(TARGETS))
+    missed = np.searchsorted(targets[::-1], np.where(np.isnan(errors), np.inf, errors))
+    return np.asarray(1 - missed.mean(axis=0) / len(targets))

@@ -1,7 +1,7 @@
 """Analysis of variance, one-way or factorial, balanced or not."""
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,10 +38,15 @@ def anova(
         raise InputError("anova needs at least one factor", "factors")
     order = len(names) if max_order is None else whole_number("max_order", max_order, at_least=1)
     terms = [term for size in range(1, order + 1) for term in combinations(names, size)]
-    return per_group(frame, by, lambda rows: _table(Cells.of(rows, response, names), terms))
+
+    def table(rows: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame(sums_of_squares(Cells.of_frame(rows, response, names), terms))
+
+    return per_group(frame, by, table)
 
 
-def _table(cells: Cells, terms: list[tuple[str, ...]]) -> pd.DataFrame:
+def sums_of_squares(cells: Cells, terms: list[tuple[str, ...]]) -> dict[str, Any]:
+    """The columns of an ANOVA table."""
     levels = {frozenset(term): cells.levels(term) for term in [(), *terms]}
 
     def fit(model: list[frozenset[str]]) -> Fit:
@@ -59,25 +64,23 @@ def _table(cells: Cells, terms: list[tuple[str, ...]]) -> pd.DataFrame:
     ss = np.array([*sums, np.square(full.misfit).sum()])
     ss[ss <= NEGLIGIBLE * total] = 0
     ss[-1] += cells.residual_ss
-    df = np.array([*degrees, len(cells.rows) - full.parameters])
+    df = np.array([*degrees, cells.size - full.parameters])
 
     notes = [cells.obstacle(degree + 1, df[-1]) for degree in degrees]
     tested = np.array([not note for note in notes] + [False])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ms = np.where(df > 0, ss / df, np.nan)
         f = np.where(tested, np.where(ms > 0, ms / ms[-1], 0.0), np.nan)
-        return pd.DataFrame(
-            {
-                "source": [":".join(map(str, term)) for term in terms] + ["residual"],
-                "ss": ss * cells.unit * cells.unit,
-                "df": df,
-                "ms": ms * cells.unit * cells.unit,
-                "f": f,
-                "p": stats.f.sf(f, df, df[-1]),
-                "eta_squared": ss / total,
-                "note": [*notes, ""],
-            }
-        )
+        return {
+            "source": [":".join(map(str, term)) for term in terms] + ["residual"],
+            "ss": ss * cells.unit * cells.unit,
+            "df": df,
+            "ms": ms * cells.unit * cells.unit,
+            "f": f,
+            "p": stats.f.sf(f, df, df[-1]),
+            "eta_squared": ss / total,
+            "note": [*notes, ""],
+        }
 
 
 def _fit(cells: Cells, terms: list[Codes]) -> Fit:
@@ -98,5 +101,5 @@ def _fit(cells: Cells, terms: list[Codes]) -> Fit:
     centred = (columns - centres[widest]) * np.sqrt(cells.counts)[:, None]
     target = centred[:, 0]
     basis, lengths, _ = np.linalg.svd(centred[:, 1:], full_matrices=False)
-    basis = basis[:, lengths > 1e-9 * np.sqrt(len(cells.rows))]
+    basis = basis[:, lengths > 1e-9 * np.sqrt(cells.size)]
     return Fit(target - basis @ (basis.T @ target), len(weights) + basis.shape[1])

@@ -8,7 +8,7 @@ from swarmgrid.campaign.variations import Variation, as_list, count_of, grid, is
 from swarmgrid.errors import InputError, brief, real_number, unknown, whole_number
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.search import Rules
-from swarmgrid.solvers.registry import Algorithm
+from swarmgrid.solvers.registry import Algorithm, get_solver
 
 MOST_RUNS = 10_000_000
 LARGEST_COUNT = 2**62  # seeds and evaluations are stored as 64-bit integers
@@ -20,6 +20,8 @@ class Campaign:
 
     `seeds` is a count or the seeds themselves. `goals` replaces the goals of problems, by name.
     `paper` names the publication to compare with, and `tables` limits that to some of its tables.
+    In the analysis, differences below `resolution` do not count, and `control` is the variant that
+    the comparison is about. Changing these two runs nothing again.
     """
 
     name: str
@@ -33,6 +35,8 @@ class Campaign:
     goals: Mapping[str, float] = field(default_factory=dict)
     paper: str | None = None
     tables: Sequence[int] = ()
+    resolution: float | None = None
+    control: Algorithm | None = None
 
     # The first three in one form, whichever way they were given.
     variations: Sequence[Variation] = field(init=False, repr=False)
@@ -63,6 +67,9 @@ class Campaign:
             self._set(**{name: real_number(name, getattr(self, name), at_least=0)})
         self._set(paper=None if self.paper is None else str(self.paper).lower())
         self._set(tables=tuple(whole_number("tables", table) for table in _flatten(self.tables)))
+        if self.resolution is not None:
+            self._set(resolution=real_number("resolution", self.resolution, at_least=0))
+        self._set(control=_label(self.control))
         self._require_suitable_pairs()
 
     def rules(self, problem: Problem) -> Rules:
@@ -110,6 +117,19 @@ def count(name: str, value: object, at_least: int) -> int:
     if number > LARGEST_COUNT:
         raise InputError(f"{name} must be at most 2**62, not {brief(value)}", name)
     return number
+
+
+def _label(control: Any) -> str | None:
+    """The plan checks that a variant has it."""
+    if control is None or isinstance(control, str):
+        return control
+    try:
+        return get_solver(control).label
+    except InputError as error:
+        message = (
+            f"control must be one of the campaign's variants, or its name, not {brief(control)}"
+        )
+        raise InputError(message, "control") from error
 
 
 def _flatten(items: Any) -> Iterator[Any]:

@@ -11,7 +11,7 @@ from swarmgrid.campaign import identity
 from swarmgrid.campaign.campaign import Campaign
 from swarmgrid.campaign.fingerprint import fingerprint
 from swarmgrid.design import Design, ProblemInfo, Study, Variant
-from swarmgrid.errors import InputError
+from swarmgrid.errors import InputError, unknown
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
 from swarmgrid.search.parameters import as_level
@@ -47,7 +47,12 @@ class Plan:
             inequality_tolerance=campaign.inequality_tolerance,
             paper=campaign.paper,
             tables=tuple(campaign.tables),
+            resolution=campaign.resolution,
         )
+        if campaign.control is not None:
+            if (control := design.label_of(str(campaign.control))) is None:
+                raise unknown("control", campaign.control, design.labels)
+            design = replace(design, control=control)
         return cls(
             design=design,
             solvers=tuple(solver for solver, _ in variants.values()),

@@ -33,6 +33,10 @@ def parser() -> argparse.ArgumentParser:
     report.add_argument("--figures", choices=("pdf", "svg"), help="also write figure files")
     report.add_argument("--alpha", type=float, default=0.05, help="level of the tests (0.05)")
     report.add_argument("--at", type=number, metavar="EVALUATIONS", help="use an earlier budget")
+    report.add_argument("--control", metavar="NAME", help="the variant to compare the others with")
+    report.add_argument(
+        "--resolution", type=float, metavar="X", help="the least difference that counts; 0 is exact"
+    )
     report.add_argument("--quiet", action="store_true", help="print errors only")
 
     status = command("status", "say how far a campaign has come")

@@ -39,7 +39,8 @@ def report(arguments: Namespace) -> int:
     folders = campaign_folders(Folder.at(arguments.folder))
     from swarmgrid.report import print_report, write_report
 
-    settings = {name: getattr(arguments, name) for name in ("alpha", "at", "format", "figures")}
+    names = ("alpha", "at", "format", "figures", "resolution", "control")
+    settings = {name: getattr(arguments, name) for name in names}
     for folder in folders:
         print_report(write_report(Results(folder), **settings), plain_console(arguments.quiet))
     return 0

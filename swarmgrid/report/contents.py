@@ -7,7 +7,8 @@ from swarmgrid.report.charts.critical_difference import critical_difference_char
 from swarmgrid.report.charts.distributions import distribution_charts
 from swarmgrid.report.charts.factors import anom_charts, interaction_charts
 from swarmgrid.report.charts.heatmaps import bias_charts, rank_charts
-from swarmgrid.report.charts.progress import convergence_charts, ecdf_charts
+from swarmgrid.report.charts.progress import convergence_charts
+from swarmgrid.report.charts.runtimes import ecdf_charts
 from swarmgrid.report.charts.selection import Selection
 from swarmgrid.report.document import Block, Document, Section, Table
 from swarmgrid.report.findings import findings, scope
@@ -28,7 +29,7 @@ def compose(shown: Selection, curves: Curves) -> Document:
         Section("published", "Published figures", published_tables(subject)),
         results.results(subject),
         Section("convergence", "Convergence", convergence_charts(shown, curves)),
-        Section("distributions", "Final errors", distribution_charts(shown)),
+        Section("distributions", "Final results", distribution_charts(shown)),
         Section("ecdf", "Runtime distributions", ecdf_charts(shown, curves)),
         results.faults(subject),
         reproduction(subject),
@@ -39,6 +40,7 @@ def compose(shown: Selection, curves: Curves) -> Document:
         scope(subject),
         [printable(sentence) for sentence in findings(subject) + shown.omissions()],
         [section for section in sections if section.blocks],
+        [printable(sentence) for sentence in subject.manifest.cautions],
     )
 
 
@@ -51,6 +53,7 @@ def _parameters(subject: Subject, shown: Selection) -> list[Block]:
         return []
     return [
         parameters.method(subject),
+        parameters.settings_table(subject),
         parameters.recommended_table(subject),
         *anom_charts(shown),
         *interaction_charts(shown),
@@ -80,6 +83,7 @@ def _bias(subject: Subject, shown: Selection) -> list[Block]:
     method = (
         "A shifted problem is the same problem with its optimum moved. A method that favours no "
         "place does about equally well on both, though the distance to the bounds changes too. "
-        "Each comparison is a Mann-Whitney test, with Holm's correction over all of them."
+        "Each comparison is a Mann-Whitney test, with Holm's correction over all of them. "
+        f"{subject.resolution_note}"
     )
-    return [method, overview, *bias_charts(shown), detail]
+    return [method.strip(), overview, *bias_charts(shown), detail]

@@ -49,7 +49,9 @@ class Table:
     def rows(self, most: int = MOST_ROWS) -> list[Row]:
         rows: list[Row] = []
         previous: list[Any] = []
-        for record in self.frame.head(most).to_dict("records"):
+        keys = list({key for column in self.columns for key in (column.key, column.bold) if key})
+        for values in zip(*(self.frame[key].iloc[:most].tolist() for key in keys), strict=True):
+            record = dict(zip(keys, values, strict=True))
             group = [record[column.key] for column in self.columns if column.groups]
             cells = [_cell(column, record) for column in self.columns]
             for index in range(len(group)):
@@ -103,6 +105,7 @@ class Document:
     scope: str
     findings: Sequence[str]
     sections: Sequence[Section]
+    cautions: Sequence[str] = ()  # why the stored values may not be what they seem
 
     @property
     def tables(self) -> list[Table]:

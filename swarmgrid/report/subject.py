@@ -10,7 +10,7 @@ import pandas as pd
 from swarmgrid.analysis import Analysis
 from swarmgrid.design import Design
 from swarmgrid.report.document import Column, Table
-from swarmgrid.report.text import printable
+from swarmgrid.report.text import extent, listing, printable
 from swarmgrid.store.manifest import Manifest
 
 DAGGER = "†"
@@ -51,15 +51,38 @@ class Subject:
             for p in self.design.problems
         }
 
+    @cached_property
+    def merged_problems(self) -> list[str]:
+        """Those on which the resolution makes different results equal."""
+        scores = self.analysis.scores
+        merged = scores.loc[scores["merged"], ["problem", "dim"]].drop_duplicates()
+        keys = set(zip(merged["problem"], merged["dim"], strict=True))
+        return [name for key, name in self.problem_names.items() if key in keys]
+
+    @cached_property
+    def resolution_note(self) -> str:
+        """The sentence for every place where the resolution acts; empty if it changes nothing."""
+        if not self.merged_problems or (
+            len(self.design.variants) == 1 and self.analysis.bias.empty
+        ):
+            return ""
+        steps = self.analysis.scores.query("merged")["resolution"]
+        return (
+            f"Results are compared at a resolution of {extent(steps)}, which makes some equal on "
+            f"{listing(self.merged_problems)}."
+        )
+
     def named(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame` with the columns variant_name, rival_name and problem_name that it can have."""
         names = {
-            f"{column}_name": [self.variant_names.get(label, label) for label in frame[column]]
+            f"{column}_name": [
+                self.variant_names.get(label, label) for label in frame[column].tolist()
+            ]
             for column in ("variant", "rival")
             if column in frame
         }
         if "problem" in frame and "dim" in frame:
-            keys = zip(frame["problem"], frame["dim"], strict=True)
+            keys = zip(frame["problem"].tolist(), frame["dim"].tolist(), strict=True)
             names["problem_name"] = [self.problem_names.get(key, key[0]) for key in keys]
         return frame.assign(**names)
 
@@ -78,6 +101,9 @@ class Subject:
 
     def factor_name(self, study: str, factor: str) -> str:
         """A factor, with its study where the campaign has other studies or algorithms."""
+        return printable(f"{factor} of {study}" if self._several_studies else factor)
+
+    @cached_property
+    def _several_studies(self) -> bool:
         algorithms = {variant.algorithm for variant in self.design.variants}
-        several = len(algorithms) > 1 or self.analysis.anova["study"].nunique() > 1
-        return printable(f"{factor} of {study}" if several else factor)
+        return len(algorithms) > 1 or self.analysis.anova["study"].nunique() > 1

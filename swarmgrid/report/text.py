@@ -1,10 +1,11 @@
 """Numbers and names as people read them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 MISSING = "\N{EN DASH}"
@@ -46,6 +47,21 @@ def percent(share: float) -> str:
 
 def two_places(value: float) -> str:
     return f"{value:.2f}"
+
+
+def spans(
+    lows: Iterable[float], highs: Iterable[float], form: Callable[[float], str]
+) -> npt.NDArray[np.object_]:
+    """Intervals, as in "0.61 to 0.83"."""
+    bounds = zip(lows, highs, strict=True)
+    texts = [None if math.isnan(low) else f"{form(low)} to {form(high)}" for low, high in bounds]
+    return np.array(texts, dtype=object)
+
+
+def extent(values: Iterable[float]) -> str:
+    """As in "1e-9 to 1e-8", or one number if that is all."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys([number(ordered[0]), number(ordered[-1])]))
 
 
 def p_value(p: float) -> str:

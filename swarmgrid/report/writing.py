@@ -7,7 +7,8 @@ from swarmgrid.analysis import analyse
 from swarmgrid.analysis.campaign import TABLES
 from swarmgrid.analysis.frames import check_alpha
 from swarmgrid.analysis.traces import checkpoint_before, curves, runs_at
-from swarmgrid.errors import InputError, look_up, whole_number
+from swarmgrid.design import Design
+from swarmgrid.errors import InputError, look_up, real_number, unknown, whole_number
 from swarmgrid.report.document import Document
 from swarmgrid.report.formats import csv, html, latex, markdown
 from swarmgrid.report.sections.published import TITLES
@@ -36,16 +37,19 @@ def write_report(
     at: int | None = None,
     format: str | None = None,
     figures: str | None = None,
+    resolution: float | None = None,
+    control: str | None = None,
 ) -> Report:
     """Write analysis/*.csv and report.html, and on request tables/ and figures/.
 
-    `at` analyses an earlier budget; its files go into a folder `at_<checkpoint>`.
+    `at` analyses an earlier budget; its files go into a folder `at_<checkpoint>`. `resolution` and
+    `control` replace the campaign's settings of those names.
     """
     alpha = check_alpha(alpha)
     format = None if format is None else look_up("format", format, TABLE_FORMATS)
     figures = None if figures is None else look_up("figure format", figures, FIGURE_FORMATS)
     figures = figures or IMPLIED_FIGURES.get(format or "")
-    subject = _subject(results, alpha, at)
+    subject = _subject(results, _design(results.design, resolution, control), alpha, at)
     prefix = "" if at is None else f"at_{subject.design.budget}/"
     folder = results.folder
 
@@ -65,8 +69,17 @@ def write_report(
     return Report(subject, document, tuple(names), folder.path_of(f"{prefix}report.html"))
 
 
-def _subject(results: "Results", alpha: float, at: int | None) -> Subject:
-    design = results.design
+def _design(design: Design, resolution: float | None, control: str | None) -> Design:
+    if resolution is not None:
+        design = replace(design, resolution=real_number("resolution", resolution, at_least=0))
+    if control is not None:
+        design = replace(design, control=design.label_of(str(control)))
+        if design.control is None:
+            raise unknown("control", control, design.labels)
+    return design
+
+
+def _subject(results: "Results", design: Design, alpha: float, at: int | None) -> Subject:
     if at is not None:
         at = whole_number("at", at, at_least=1)
         if at > design.budget:

@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,8 @@ def test_a_sweep_is_tested_on_the_errors_of_its_feasible_runs():
     row = analysis.anova.iloc[0]
     assert (row["problem"], row["dim"], row["factor"], row["left_out"]) == ("p", 2, "mr", 3)
     assert row["p"] == pytest.approx(stats.f_oneway(*groups).pvalue)
-    assert row["kruskal_p"] == pytest.approx(stats.kruskal(*groups).pvalue)
+    ranked = [[*groups[0], 99, 99, 99], *groups[1:]]  # the rank test keeps the infeasible runs
+    assert row["kruskal_p"] == pytest.approx(stats.kruskal(*ranked).pvalue)
     assert analysis.anom[["level", "n", "left_out"]].to_numpy().tolist() == [
         [1, 7, 3],
         [2, 10, 0],
@@ -99,29 +101,31 @@ def test_levels_that_are_worse_or_infeasible_are_not_recommended():
 
     table = analysed(study_of(["p", "q"], mr=[1, 2, 3, 4]), result).recommended
     assert list(table["worse_on"]) == [1, 0, 0, 1]
-    assert list(table["recommended"]) == [False, True, True, False]
+    assert list(table["recommended"]) == list(table["anom_recommended"]) == [0, 1, 1, 0]
 
 
 @pytest.mark.parametrize(
     ("problems", "recommended"), [("p", [True, False]), ("pqrs", [True, True])]
 )
-def test_one_marginal_verdict_among_many_problems_rules_no_level_out(problems, recommended):
+def test_the_anom_reading_rules_no_level_out_by_one_marginal_verdict_among_many(
+    problems, recommended
+):
     def result(variant, info, seed):  # on p, t = 3 / 1.354 and so p = 0.04
         return 1.0 + seed + 3 * (info.name == "p") * variant.params["mr"]
 
     table = analysed(study_of(problems, mr=[0, 1]), result).recommended
     assert list(table["worse_on"]) == [0, 1]
-    assert list(table["recommended"]) == recommended
+    assert list(table["anom_recommended"]) == recommended
 
 
-def test_one_contrary_problem_does_not_veto_a_level_that_is_better_elsewhere():
+def test_in_the_anom_reading_one_contrary_problem_is_no_veto():
     def result(variant, info, seed):
         slope = 1 if info.name == "contrary" else -1
         return 10 + slope * variant.params["mr"] + seed / 10
 
     table = analysed(study_of(["p", "q", "contrary"], mr=[1, 2, 3]), result).recommended
     assert table[["better_on", "worse_on"]].to_numpy().tolist() == [[1, 2], [0, 0], [2, 1]]
-    assert list(table["recommended"]) == [False, True, True]
+    assert list(table["anom_recommended"]) == [False, True, True]
 
 
 def test_above_is_better_where_values_are_maximised():
@@ -147,6 +151,19 @@ def test_many_variants_are_tested_against_the_leader_only():
     assert ((pairs["variant"] == "v7") | (pairs["rival"] == "v7")).all()
 
 
+def test_a_leader_that_the_data_chose_is_corrected_for_all_pairs_and_a_control_for_its_own():
+    def result(variant, info, seed):
+        return 1 + int(variant.label[1:]) + seed / 20
+
+    design = design_of([f"v{index}" for index in range(50)], "pq")
+    free, controlled = (analysed(replace(design, control=c), result) for c in (None, "v3"))
+    least = 2 / math.comb(20, 10)
+    assert free.pairwise["p_holm"].min() == pytest.approx(least * math.comb(50, 2))
+    assert free.pairwise["p_overall"].min() == pytest.approx(least * math.comb(50, 2) * 2)
+    assert controlled.pairwise["p_overall"].min() == pytest.approx(least * 49 * 2)
+    assert controlled.wilcoxon.query("variant == 'v3'")["better_on"].sum() == 2 * 46
+
+
 def test_the_bias_audit_names_the_variant_that_needs_the_origin():
     shifts = [problem(f"p{index}", shifted_from="p") for index in (1, 2)]
     design = design_of(["fair", "centred", "repelled"], ["p", *shifts, problem(dim=9)])
@@ -160,6 +177,7 @@ def test_the_bias_audit_names_the_variant_that_needs_the_origin():
     assert list(bias["a12"]) == [0.5, 1, 0]
     row = bias.iloc[1]
     assert (row["shifted_runs"], row["success_rate"], row["shifted_success_rate"]) == (20, 1, 0)
-    p = stats.mannwhitneyu([0] * 10, [*range(1, 11)] * 2).pvalue
-    assert row["p"] == pytest.approx(p)
+    assert row["p"] == pytest.approx(
+        2 / math.comb(30, 10)
+    )  # one deal in all puts the zeros together
     assert bias["p_holm"].min() == pytest.approx(3 * bias["p"].min())

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from swarmgrid.analysis import friedman, holm, pairwise, rank_runs, wins_ties_losses
+from swarmgrid.analysis import friedman, holm, pairwise, rank_runs, summary, wins_ties_losses
 from swarmgrid.errors import InputError
 from tests.analysis.synthetic import design_of, problem, runs_of
 
@@ -29,7 +29,7 @@ def ranks_of(results, info="p", **options):
     return list(rank_runs(runs_of(design, lambda v, p, seed: results[seed]), **options))
 
 
-def test_feasible_runs_rank_before_infeasible_ones_and_failed_runs_not_at_all():
+def test_feasible_runs_rank_before_infeasible_ones_and_failed_runs_last():
     results = [
         {"best_f": -9.0, "violation": 2.0},
         {"best_f": 9.0, "violation": 1.0},
@@ -38,8 +38,20 @@ def test_feasible_runs_rank_before_infeasible_ones_and_failed_runs_not_at_all():
         5.0,
         5.0,
         {"status": "failed"},
+        {"status": "failed", "best_f": 0.0, "evaluations": 1},
     ]
-    assert ranks_of(results) == pytest.approx([5, 4, 6, 3, 1.5, 1.5, np.nan], nan_ok=True)
+    for stop_at_goal in (False, True):
+        assert ranks_of(results, stop_at_goal=stop_at_goal) == [5, 4, 6, 3, 1.5, 1.5, 7.5, 7.5]
+
+
+@pytest.mark.parametrize("statistic", [rank_runs, summary])
+@pytest.mark.parametrize("column", ["dim", "feasible"])
+def test_a_column_that_only_some_joined_rows_have_is_refused_by_name(statistic, column):
+    ours = pd.DataFrame({"problem": "p", "dim": 2, "feasible": True, "best_f": [1e9, 2e9]})
+    joined = pd.concat([ours, ours.assign(best_f=[-1e9, 0]).drop(columns=column)])
+    with pytest.raises(InputError, match=f"column '{column}' is empty in 2 of 4 rows"):
+        statistic(joined)
+    assert list(rank_runs(joined.assign(**{column: None}))) == [3, 4, 1, 2]
 
 
 def test_ranks_respect_maximisation():
@@ -53,7 +65,7 @@ def test_runs_that_stop_at_the_goal_rank_by_evaluations():
 
 
 @given(st.lists(st.lists(st.integers(0, 30), min_size=1, max_size=12), min_size=2, max_size=4))
-def test_pairs_agree_with_scipy_and_with_counting(groups):
+def test_a_agrees_with_counting(groups):
     groups = {f"v{index}": values for index, values in enumerate(groups)}
     table = pairwise(samples(**groups), "y")
     assert len(table) == len(groups) * (len(groups) - 1)
@@ -62,8 +74,7 @@ def test_pairs_agree_with_scipy_and_with_counting(groups):
         assert row.a12 == pytest.approx(
             np.mean([(x < y) + (x == y) / 2 for x in own for y in rival])
         )
-        expected = stats.mannwhitneyu(own, rival).pvalue if len({*own, *rival}) > 1 else 1
-        assert row.p == pytest.approx(expected)
+        assert 0 <= row.a12_low <= row.a12 + 1e-12 <= row.a12_high + 2e-12
 
 
 def test_holm_agrees_with_statsmodels():
@@ -86,6 +97,18 @@ def test_verdicts_use_the_corrected_p():
     assert list(against_c["verdict"]) == ["win", "win", "loss", "loss"]
     with pytest.raises(InputError, match="unknown control"):
         pairwise(frame, "y", control="d")
+
+
+def test_25_variants_each_ten_times_worse_all_differ_with_10_seeds():
+    frame = samples(**{f"v{i}": 10.0**i * np.linspace(1, 2, 10) for i in range(25)})
+    assert "tie" not in set(pairwise(frame, "y")["verdict"])
+
+
+def test_six_equal_zeros_win_as_six_different_values_would():
+    frame = samples(zeros=[0] * 6, **{f"v{i}": 10 * i + np.arange(6) for i in range(1, 7)})
+    own = pairwise(frame, "y").query("variant == 'zeros'")
+    assert list(own["verdict"]) == ["win"] * 6
+    assert list(own["p"]) == pytest.approx([2 / 924] * 6)
 
 
 def test_friedman_on_demsars_example():

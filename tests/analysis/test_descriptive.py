@@ -35,13 +35,17 @@ def test_summary_knows_a_maximised_problem_by_its_errors_or_by_name():
 
 def test_success_rates_count_evaluations_both_ways():
     hits = [{"best_f": 0.0, "evaluations_to_goal": spent} for spent in (100, 300)]
-    row = success_rates(runs_with([*hits, 5.0, {"best_f": 5.0, "evaluations": 600}, FAILED])).iloc[
-        0
-    ]
-    assert (row["runs"], row["successes"], row["success_rate"]) == (4, 2, 0.5)
+    misses = [5.0, {"best_f": 5.0, "evaluations": 600}, FAILED | {"evaluations": 7}]
+    row = success_rates(runs_with([*hits, *misses])).iloc[0]
+    assert (row["runs"], row["successes"], row["success_rate"]) == (5, 2, 0.4)
     assert row["mean_evaluations_successful"] == 200
-    assert row["mean_evaluations_all"] == 500
-    assert row["ert"] == 1000
+    assert row["mean_evaluations_all"] == 600  # the failed run counts its budget, 1,000
+    assert row["ert"] == 1500
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_the_sd_of_tiny_and_huge_values(size):
+    assert summary(runs_with([size, 2 * size, 3 * size]))["sd"][0] / size == pytest.approx(1)
 
 
 @pytest.mark.parametrize("successes", [0, 7, 30])

@@ -2,7 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from swarmgrid.analysis.traces import checkpoint_before, curves, quartiles, runs_at, targets_reached
+from swarmgrid.analysis.traces import (
+    checkpoint_before,
+    curves,
+    quartiles,
+    runs_at,
+    targets_down_to,
+    targets_reached,
+)
 from tests.analysis.synthetic import design_of, problem, runs_of
 
 DESIGN = design_of(["a"], [problem(maximize=True, best_known=9.0, goal=8.0)], seeds=3, budget=100)
@@ -38,6 +45,16 @@ def test_curves_carry_ended_runs_forward_and_skip_infeasible_values():
     assert list(result.checkpoints) == [10, 30, 60, 100]
     expected = [[1, 2, 8, 8], [np.nan, 5, 6, 9], [np.nan, np.nan, 3, 4]]
     np.testing.assert_array_equal(result.of("a", DESIGN.problems[0]), expected)
+
+
+def test_a_failed_run_stays_among_the_curves_without_a_value():
+    result = curves(RUNS.assign(status=["ok", "failed", "ok"]), BATCHES, budget=100)
+    assert list(np.isnan(result.values).all(axis=1)) == [False, True, False]
+
+
+def test_targets_end_at_the_last_that_a_run_may_reach():
+    assert list(targets_down_to(30.0)) == pytest.approx([100, 10**1.8, 10**1.6, 30])
+    assert len(targets_down_to(1e-4)) == 31
 
 
 def test_of_too_many_runs_the_lowest_seeds_are_drawn():

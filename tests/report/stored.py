@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from swarmgrid.analysis import analyse
+from swarmgrid.report.findings import findings
+from swarmgrid.report.subject import Subject
 from swarmgrid.store import load
 from swarmgrid.store.manifest import MANIFEST, Manifest
 from tests.analysis.synthetic import runs_of, study_of, traces_of
@@ -27,3 +30,12 @@ def awkward_design():
     ]
     study = replace(design.studies[0], variants=tuple(AWKWARD))
     return replace(design, name=AWKWARD[0], variants=tuple(variants), studies=(study,))
+
+
+def subject_of(design, runs):
+    return Subject(analyse(design, runs), Manifest(design))
+
+
+def said(subject):
+    """The findings, a line each, without drawing a report."""
+    return "\n".join(findings(subject))

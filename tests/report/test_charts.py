@@ -4,13 +4,16 @@ import pytest
 from matplotlib.figure import Figure
 
 from swarmgrid.analysis import analyse
+from swarmgrid.analysis.traces import curves as curves_of
 from swarmgrid.design import Study
-from swarmgrid.report.charts.critical_difference import cliques
-from swarmgrid.report.charts.scales import ErrorScale, linear_y_axis
+from swarmgrid.report.charts.critical_difference import around, cliques
+from swarmgrid.report.charts.progress import convergence_charts
+from swarmgrid.report.charts.runtimes import ecdf_charts
+from swarmgrid.report.charts.scales import Scale, linear_axis
 from swarmgrid.report.charts.selection import Selection
 from swarmgrid.report.subject import Subject
 from swarmgrid.store.manifest import Manifest
-from tests.analysis.synthetic import design_of, problem, runs_of
+from tests.analysis.synthetic import design_of, problem, runs_of, traces_of
 
 
 def drawn(report, name):
@@ -18,17 +21,45 @@ def drawn(report, name):
         return next(chart for chart in report.document.charts if chart.name == name).draw()
 
 
-def test_bars_join_the_longest_stretches_within_the_critical_difference():
-    assert cliques(np.array([1.0, 1.5, 2.0, 2.4, 5.0]), 1.0) == [(0, 2), (1, 3)]
+def shown_with_curves(design, result):
+    runs = runs_of(design, result)
+    shown = Selection(Subject(analyse(design, runs), Manifest(design)))
+    return shown, curves_of(shown.subject.analysis.runs, [traces_of(runs)], design.budget)
 
 
-def test_errors_are_measured_from_the_optimum_in_force_or_the_best_found():
+def test_bars_join_the_longest_stretches_in_which_none_differ():
+    ranks = np.array([1.0, 1.5, 2.0, 2.4, 5.0])
+    differ = np.abs(ranks - ranks[:, None]) > 1
+    assert cliques(differ) == [(0, 2), (1, 3)]
+    assert [around(differ, centre) for centre in (0, 1, 4)] == [[(0, 2)], [(0, 3)], []]
+
+
+def test_errors_are_measured_from_the_optimum_in_force_down_to_the_resolution():
     tolerant = problem(maximize=True, best_known=1.0, optimum=1.1, goal=None)
-    places = ErrorScale.of(tolerant, np.array([])).exponents(np.array([-1.0, -1.1, np.inf]))
+    places = Scale.of(tolerant, np.array([])).placed(np.array([-1.0, -1.1, np.inf])).places
     assert list(places) == pytest.approx([-1, -8, np.nan], nan_ok=True)
-    finals = np.array([5.0, 6.0, 105.0])
-    unknown = ErrorScale.of(problem(best_known=None, optimum=None), finals)
-    assert list(unknown.exponents(finals)) == pytest.approx([-1, 0, 2])
+    finals = np.array([1e-26, 1e-114, 0])
+    assert list(Scale.of(problem(), finals, 0).placed(finals).places) == [-26, -114, -115]
+
+
+def test_without_an_optimum_the_objective_itself_is_drawn_and_no_target_is_reached():
+    design = design_of(["a"], [problem(best_known=None, optimum=None, goal=None)], seeds=1)
+    shown, curves = shown_with_curves(design, lambda *_: -42.0)
+    figure = convergence_charts(shown, curves)[0].draw()
+    assert figure.axes[0].lines[0].get_ydata()[-1] == -42
+    assert "objective value" in [text.get_text() for text in figure.texts]
+    assert ecdf_charts(shown, curves) == []
+
+
+def test_runtime_distributions_end_at_the_goal_and_keep_dimensions_apart():
+    design = design_of(["a"], [problem(dim=2), problem(dim=10)], seeds=2, stop_at_goal=True)
+    results = {2: [5e-5, 5e-5], 10: [0.9, {"status": "failed"}]}
+    shown, curves = shown_with_curves(design, lambda v, info, seed: results[info.dim][seed])
+    (chart,) = ecdf_charts(shown, curves)
+    ends = np.array([panel.lines[0].get_xydata()[-1] for panel in chart.draw().axes])
+    assert list(10 ** ends[:, 0]) == pytest.approx([500, 100])
+    # From 100 to 1e-4 there are 31 targets, and an error of 0.9 reaches 11 of them.
+    assert list(ends[:, 1]) == pytest.approx([1, 11 / 31 / 2])
 
 
 def test_variants_that_share_a_panel_never_share_a_colour():
@@ -45,7 +76,7 @@ def test_variants_that_share_a_panel_never_share_a_colour():
 
 def test_ticks_on_a_large_offset_stay_short_and_distinct():
     panel = Figure().add_subplot()
-    linear_y_axis(panel, 1e9 + np.array([0.0, 0.3]))
+    linear_axis(panel, "y", 1e9 + np.array([0.0, 0.3]))
     assert [tick.get_text() for tick in panel.get_yticklabels()] == ["+0", "+0.1", "+0.2", "+0.3"]
     assert panel.texts[0].get_text() == "from 1000000000"
 

@@ -11,6 +11,8 @@ import swarmgrid
 from swarmgrid import Campaign, Problem
 from swarmgrid.errors import InputError
 from swarmgrid.report import write_report
+from swarmgrid.report.formats import latex
+from swarmgrid.solvers import get_solver
 from tests.analysis.synthetic import design_of, problem, study_of
 from tests.report.stored import store
 
@@ -23,14 +25,24 @@ def level_and_seed(variant, info, seed):
 
 def test_a_sweep_writes_its_tables_and_recommends_a_level(tmp_path, printed):
     report = write_report(store(tmp_path, study_of(mr=[1, 2, 6]), level_and_seed))
-    names = ["summary", "success", "ranks", "pairwise", "anova", "anom", "recommended"]
+    names = [
+        "summary",
+        "success",
+        "ranks",
+        "pairwise",
+        "wilcoxon",
+        "anova",
+        "anom",
+        "recommended",
+        "settings",
+    ]
     assert report.files == (*(f"analysis/{name}.csv" for name in names), "report.html")
     limits = pd.read_csv(tmp_path / "analysis/anom.csv")
     assert list(limits["mean"]) == pytest.approx([1.45, 2.45, 6.45])
     assert list(limits["verdict"]) == ["below", "below", "above"]
     text = " ".join(printed(report).split())
     assert "abc(mr=1) ranks first, significantly ahead of 2 of 2" in text
-    assert "mr matters on 1 of 1 problem by ANOVA, 1 by rank. Recommended: 1 and 2" in text
+    assert "mr matters on p. Recommended: 1." in text
     assert all(name in text for name in report.files)
 
 
@@ -81,6 +93,9 @@ def test_the_traces_of_real_runs_end_at_their_rows(tmp_path):
         ({"at": 1001}, "at most the budget, 1000"),
         ({"format": "latx"}, "did you mean 'latex'"),
         ({"figures": "gif"}, "pdf, svg"),
+        ({"resolution": -1}, "at least 0"),
+        ({"resolution": float("nan")}, "finite"),
+        ({"control": "aa"}, "unknown control 'aa'; did you mean 'a'"),
     ],
 )
 def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, message):
@@ -92,13 +107,13 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, m
 GRID = study_of(["p", replace(NO_OPTIMUM, name="q")], seeds=4, mr=[1, 2], b=[1, 2])
 SWEEP = study_of(seeds=4, mr=[1, 2])
 DEGENERATE = {
-    "one seed": (study_of(seeds=1, mr=[1, 2]), level_and_seed, "one value per level"),
+    "one seed": (study_of(seeds=1, mr=[1, 2]), level_and_seed, "too few seeds to tell"),
     "few seeds": (study_of(seeds=3, mr=[1, 2]), level_and_seed, "cannot reach significance"),
     "one variant": (design_of(["a"], [NO_OPTIMUM]), lambda *_: 0.0, "There is one variant"),
     "no variation": (SWEEP, lambda *_: 1.0, "mr could not be tested: no variation"),
     "nothing feasible": (GRID, lambda *_: {"best_f": 1.0, "violation": 2.0}, "no feasible runs"),
     "always NaN": (SWEEP, lambda *_: {"violation": np.inf}, "8 runs found no feasible point"),
-    "infinite": (SWEEP, lambda v, p, seed: np.inf * (-1) ** seed, "no finite values"),
+    "infinite": (SWEEP, lambda v, p, seed: np.inf * (-1) ** seed, "8 runs ended with an infinite"),
     "huge": (GRID, lambda v, p, seed: [1e308, -1e308, 1e-320, np.inf][seed], "infinite value"),
     "all failed": (SWEEP, lambda *_: {"status": "failed", "message": "x"}, "8 runs failed"),
     "not started": (GRID, lambda *_: None, "Only 0 of 32 runs"),
@@ -136,9 +151,42 @@ def test_published_figures_stand_beside_ours(tmp_path, printed):
 def test_a_hundred_variants_fit_on_a_screen_and_the_charts_say_what_they_omit(tmp_path, printed):
     report = write_report(store(tmp_path, study_of(seeds=5, mr=range(100)), level_and_seed))
     lines = printed(report).splitlines()
-    assert len(lines) <= 40
+    assert len(lines) <= 60
     assert max(len(line) for line in lines if not line.startswith("Report:")) <= 100
     assert "The charts show the best 27 of 100 variants" in " ".join(report.document.findings)
+
+
+def test_cautions_stand_before_the_findings_in_every_format(tmp_path, printed):
+    caution = "Stored best points of <p> did not give their values again."
+    results = store(tmp_path, design_of(["a"]), lambda *_: None, cautions=(caution,))
+    report = write_report(results, format="markdown")
+    texts = [printed(report), latex.files(report.document, None)["report.tex"]]
+    texts += [(tmp_path / name).read_text("utf-8") for name in ("report.md", "report.html")]
+    for text in texts:
+        assert text.index("Caution:") < text.index("values again") < text.index("Only 0 of 10")
+    assert caution in texts[0]
+    assert "&lt;p&gt;" in texts[-1]
+
+
+def test_resolution_and_control_change_no_run_and_flags_replace_them(cli, project):
+    def run(**settings):
+        campaign = Campaign("c", ["de", "random_search"], "g08", 3, 50, **settings)
+        return swarmgrid.run(campaign, "out", "inline", quiet=True, report=False)
+
+    before = run().runs
+    results = run(resolution=1e6, control=get_solver("random_search"))
+    assert results.runs.equals(before)
+    assert (results.design.resolution, results.design.control) == (1e6, "random_search")
+    code, output = cli("report", "out", "--control", "DE", "--resolution", "1e9")
+    assert code == 0
+    assert "de is not shown to differ" in output
+    assert set(pd.read_csv("out/analysis/summary.csv")["resolution"]) == {1e9}
+    for setting, message in [
+        ({"control": "pso"}, "unknown control"),
+        ({"resolution": -1}, "least"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            run(**setting)
 
 
 def test_importing_loads_neither_matplotlib_nor_statsmodels():

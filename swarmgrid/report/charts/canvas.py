@@ -12,10 +12,12 @@ import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from swarmgrid.analysis.frames import Floats
 from swarmgrid.report.document import Chart
 from swarmgrid.report.text import shorten
 
@@ -146,6 +148,22 @@ def _fitted(text: str, width: float) -> str:
 
 def panel_width(panel: Axes) -> float:
     return float(panel.bbox.width / panel.figure.dpi)
+
+
+def shade(
+    panel: Axes, x: Floats, bands: Sequence[Floats], colours: Sequence[str], alpha: float = 1.0
+) -> None:
+    """Fill between the two rows of each band, where both are known. One artist holds them all."""
+    outlines, fills = [], []
+    for (low, high), colour in zip(bands, colours, strict=True):
+        known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
+        for part in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+            outlines.append(
+                np.c_[np.r_[x[part], x[part[::-1]]], np.r_[low[part], high[part[::-1]]]]
+            )
+            fills.append(colour)
+    shapes = PolyCollection(outlines, facecolors=fills, linewidths=0, alpha=alpha)
+    panel.add_collection(shapes, autolim=False)
 
 
 def explain(panel: Axes, reason: str) -> None:

@@ -1,4 +1,4 @@
-"""The critical-difference diagram (Demšar 2006)."""
+"""The critical-difference diagram, with bars from signed-rank tests in place of Nemenyi's."""
 
 import math
 from functools import partial
@@ -8,44 +8,60 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from swarmgrid.analysis.frames import Floats
+from swarmgrid.analysis.frames import Mask
 from swarmgrid.report.charts.canvas import INK, WIDTH, text_width
 from swarmgrid.report.charts.selection import Selection
 from swarmgrid.report.document import Chart
-from swarmgrid.report.text import p_clause
 
 ROW, BAR = 0.2, 0.085  # inches per label and per bar
 
 
 def critical_difference_charts(shown: Selection) -> list[Chart]:
     subject = shown.subject
-    ranks = shown.rows(subject.analysis.ranks)
-    if ranks["critical_difference"].isna().all():
+    ranks, tests = shown.rows(subject.analysis.ranks), subject.analysis.wilcoxon
+    if ranks["note"].iloc[0] or tests.empty:
         return []
+    order = list(ranks["variant"])
+    verdicts = tests.pivot(index="variant", columns="rival", values="verdict")
+    differ = verdicts.reindex(index=order, columns=order).isin(["win", "loss"]).to_numpy()
+    bars, whom = cliques(differ), "each other"
+    if subject.design.control or not subject.analysis.all_pairs:  # then only its pairs are tested
+        reference = str(subject.analysis.reference)
+        bars, whom = around(differ, order.index(reference)), subject.variant_names[reference]
     note = (
-        "Mean ranks over the problems; 1 is best. A bar joins variants that are within Nemenyi's "
-        f"critical difference (CD) of each other. Friedman {p_clause(ranks['p'].iloc[0])}."
+        "Mean ranks over the problems; 1 is best. A bar joins neighbours that Wilcoxon's "
+        f"signed-rank test, with Holm's correction, does not tell from {whom}."
     )
     note = subject.with_footnote(note, shown.variants)
-    return [
-        Chart("critical_difference", "Critical differences", partial(_draw, shown, ranks), note)
+    return [Chart("critical_difference", "Mean ranks", partial(_draw, shown, ranks, bars), note)]
+
+
+def cliques(differ: Mask) -> list[tuple[int, int]]:
+    """The first and last index of each longest stretch in which no two differ."""
+    count = len(differ)
+    ends = [
+        max(end for end in range(i, count) if not differ[i : end + 1, i : end + 1].any())
+        for i in range(count)
     ]
-
-
-def cliques(ranks: Floats, difference: float) -> list[tuple[int, int]]:
-    """The first and last index of each longest stretch of sorted ranks within `difference`."""
-    ends = (np.searchsorted(ranks, ranks + difference, side="right") - 1).tolist()
     return [(i, end) for i, end in enumerate(ends) if end > i and (i == 0 or end > ends[i - 1])]
 
 
-def _draw(shown: Selection, table: pd.DataFrame) -> Figure:
-    ranks, difference = table["mean_rank"].to_numpy(float), table["critical_difference"].iloc[0]
+def around(differ: Mask, centre: int) -> list[tuple[int, int]]:
+    """The longest stretch in which none differs from `centre`, if it holds another."""
+    apart = np.flatnonzero(differ[centre])
+    first = int(apart[apart < centre].max(initial=-1)) + 1
+    last = int(apart[apart > centre].min(initial=len(differ))) - 1
+    return [(first, last)] if last > first else []
+
+
+def _draw(shown: Selection, table: pd.DataFrame, bars: list[tuple[int, int]]) -> Figure:
+    ranks = table["mean_rank"].to_numpy(float)
     labels = [
         f"{shown.label(v)} [{rank:.2f}]" for v, rank in zip(table["variant"], ranks, strict=True)
     ]
-    bars, half = cliques(ranks, difference), math.ceil(len(ranks) / 2)
+    half = math.ceil(len(ranks) / 2)
     first_row = 0.25 + BAR * len(bars)
-    depth, above = first_row + ROW * half, 0.75
+    depth, above = first_row + ROW * half, 0.35
     left, right = (text_width(side) + 0.3 for side in (labels[:half], labels[half:]))
     length = min(5.5, max(3.0, WIDTH - left - right))
     width, height = left + length + right, above + depth
@@ -74,7 +90,4 @@ def _draw(shown: Selection, table: pd.DataFrame) -> Figure:
     for row, (start, end) in enumerate(bars):
         ends = [ranks[start] - 0.03 * inch, ranks[end] + 0.03 * inch]
         panel.plot(ends, [0.12 + BAR * row] * 2, color=INK, linewidth=2.6, clip_on=False)
-    panel.plot([1, min(1 + difference, last)], [-0.42] * 2, "|-", color=INK, clip_on=False)
-    beyond = " (longer than the axis)" * bool(1 + difference > last)
-    panel.text(1, -0.52, f"CD = {difference:.2f}{beyond}")
     return figure

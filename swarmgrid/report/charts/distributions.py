@@ -1,4 +1,4 @@
-"""The distribution of final errors, as a slim box per variant."""
+"""The distribution of final results, as a slim box per variant."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -12,7 +12,7 @@ from swarmgrid.analysis.frames import numbers
 from swarmgrid.analysis.scores import by_problem
 from swarmgrid.design import ProblemInfo
 from swarmgrid.report.charts.canvas import BAND, GREY, explain, paged, panel_grid, text_width
-from swarmgrid.report.charts.scales import drawable, log_axis
+from swarmgrid.report.charts.scales import drawable
 from swarmgrid.report.charts.selection import Selection
 from swarmgrid.report.document import Chart
 
@@ -24,14 +24,18 @@ def distribution_charts(shown: Selection) -> list[Chart]:
     runs = dict(by_problem(subject.design, shown.rows(subject.analysis.scores)))
     note = shown.error_note(
         "The median (marker), quartiles (bar) and range (line) of the feasible runs. A grey number "
-        "counts the runs that are left out as infeasible or infinite. Errors below the "
-        "resolution are drawn at it.",
+        "counts the runs that are left out as infeasible, infinite or failed.",
         shown.variants,
     )
     per_page = 4 * max(3, 80 // (len(shown.variants) + 3))
     draw = partial(_distributions, shown, runs)
     return paged(
-        "distribution", "Distribution of final errors", note, shown.problems, draw, per_page
+        "distribution",
+        f"Distribution of final {shown.quantity}s",
+        note,
+        shown.problems,
+        draw,
+        per_page,
     )
 
 
@@ -41,7 +45,7 @@ def _distributions(
     labels = [shown.label(variant) for variant in shown.variants]
     figure, panels = panel_grid(
         [shown.error_title(problem) for problem in problems],
-        "final error",
+        f"final {shown.quantity}",
         height=max(0.6, ROW * (len(labels) + 0.5)),
         left=max(text_width(labels) - 0.2, 0.1),
         beside=0.42,
@@ -67,7 +71,8 @@ def _boxes(panel: Axes, shown: Selection, problem: ProblemInfo, runs: pd.DataFra
         return
     groups = values.groupby(runs["variant"].astype(str))
     marks = groups.quantile(np.linspace(0, 1, 5)).unstack().reindex(shown.variants)
-    least, low, median, high, most = places = scale.exponents(marks.to_numpy().T)
+    placed = scale.placed(marks.to_numpy().T)
+    least, low, median, high, most = placed.places
     rows, looks = np.arange(len(marks)), [shown.looks[variant] for variant in shown.variants]
     colours = [look["color"] for look in looks]
     panel.hlines(rows, 0, 1, BAND, linewidth=0.5, transform=panel.get_yaxis_transform())
@@ -83,4 +88,4 @@ def _boxes(panel: Axes, shown: Selection, problem: ProblemInfo, runs: pd.DataFra
     for row in np.flatnonzero(left_out).tolist():
         place = panel.get_yaxis_transform()
         panel.text(1.01, row, str(left_out[row]), size=7, color=GREY, va="center", transform=place)
-    log_axis(panel, "x", places)
+    placed.axis(panel, "x", placed.places)

@@ -14,12 +14,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from swarmgrid.analysis.layouts import Layout, layouts
 from swarmgrid.analysis.scores import by_problem
-from swarmgrid.analysis.studies import OFTEN_INFEASIBLE, Layout, layouts, study_rows
+from swarmgrid.analysis.studies import OFTEN_INFEASIBLE, StudyRuns, study_runs
 from swarmgrid.design import ProblemInfo
 from swarmgrid.report.charts import canvas
-from swarmgrid.report.charts.canvas import BAD, BAND, GOOD, GREY, explain, paged, panel_grid
-from swarmgrid.report.charts.scales import drawable, linear_y_axis
+from swarmgrid.report.charts.canvas import BAD, BAND, GOOD, GREY, explain, paged, panel_grid, shade
+from swarmgrid.report.charts.scales import drawable, linear_axis
 from swarmgrid.report.charts.selection import Selection, spread
 from swarmgrid.report.document import Block
 from swarmgrid.report.sections.parameters import response_name
@@ -120,7 +121,7 @@ def _decision_chart(panel: Axes, table: pd.DataFrame) -> None:
         return
     x = np.arange(len(table))
     edges = np.repeat(x, 2) + np.tile([-0.5, 0.5], len(x))
-    panel.fill_between(edges, np.repeat(lower, 2), np.repeat(upper, 2), color=BAND, linewidth=0.5)
+    shade(panel, edges, [np.repeat([lower, upper], 2, axis=1)], [BAND])
     panel.axhline(np.nanmax(center), color=GREY, linewidth=0.7)
     marks = _marks(table)
     panel.vlines(x, center, mean, [MARKS[mark]["color"] for mark in marks], linewidth=1)
@@ -131,7 +132,7 @@ def _decision_chart(panel: Axes, table: pd.DataFrame) -> None:
             panel.plot(x[own], [0.95] * own.sum(), ls="", transform=top, **MARKS[mark])
         else:
             panel.plot(x[own], mean[own], ls="", markersize=3.8, **MARKS[mark])
-    linear_y_axis(panel, values)
+    linear_axis(panel, "y", values)
 
 
 def interaction_charts(shown: Selection) -> list[Block]:
@@ -139,9 +140,12 @@ def interaction_charts(shown: Selection) -> list[Block]:
     for layout in layouts(subject.design):
         if len(layout.factors) < 2:
             continue
-        studied = list(study_rows(subject.design, subject.analysis.scores, layout))
-        runs = {problem: rows for problem, _, rows in studied}
-        response = response_name(pd.DataFrame({"response": [name for _, name, _ in studied]}))
+        runs = {
+            own.problem: own for own in study_runs(subject.design, subject.analysis.scores, layout)
+        }
+        response = response_name(
+            pd.DataFrame({"response": [own.response for own in runs.values()]})
+        )
         for pair in combinations(layout.factors, 2):
             along, lines = sorted(pair, key=lambda factor: -len(layout.levels[factor]))
             note = f"The mean {response}. Lines that are not parallel show an interaction."
@@ -159,7 +163,7 @@ def _interaction(
     layout: Layout,
     pair: tuple[str, str],
     response: str,
-    runs: dict[ProblemInfo, pd.DataFrame],
+    runs: dict[ProblemInfo, StudyRuns],
     problems: Sequence[ProblemInfo],
 ) -> Figure:
     along, lines = pair
@@ -179,7 +183,8 @@ def _interaction(
         [(Line2D([], [], **look), name) for look, name in zip(looks, names, strict=True)],
     )
     for panel, problem in zip(panels, problems, strict=True):
-        cells = runs[problem].groupby([f"param_{lines}", f"param_{along}"])["y"].mean()
+        own = runs[problem]
+        cells = pd.Series(own.y).groupby([own.levels[lines], own.levels[along]]).mean()
         means = drawable(cells.unstack().reindex(index=drawn, columns=xs))
         distinct = len(np.unique(means[~np.isnan(means)]))
         if distinct < 2:
@@ -187,5 +192,5 @@ def _interaction(
             continue
         for look, line in zip(looks, means, strict=True):
             panel.plot(line, linewidth=1.2, **look)
-        linear_y_axis(panel, means)
+        linear_axis(panel, "y", means)
     return figure

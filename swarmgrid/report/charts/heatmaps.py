@@ -31,8 +31,8 @@ def rank_charts(shown: Selection) -> list[Chart]:
     )
     note = (
         "Each variant's rank on each problem; darker is better. Framed variants are not "
-        "significantly worse than any other there."
-    )
+        f"significantly worse than any other there. {shown.subject.resolution_note}"
+    ).strip()
     order = [v for v in shown.subject.analysis.ranks["variant"] if v in shown.variants]
     return _charts(shown, "ranks", "Ranks by problem", note, cells, "Blues", order)
 

@@ -13,9 +13,9 @@ from swarmgrid.analysis.frames import numbers
 from swarmgrid.analysis.resolution import optimum
 from swarmgrid.analysis.scores import by_problem
 from swarmgrid.design import ProblemInfo
-from swarmgrid.report.charts.scales import ErrorScale
+from swarmgrid.report.charts.scales import Scale
 from swarmgrid.report.subject import Subject
-from swarmgrid.report.text import listing, plural, printable, shorten
+from swarmgrid.report.text import extent, listing, plural, printable, shorten
 
 # Paul Tol's "muted" colours, which colour-blind readers can tell apart; the most unlike first.
 COLOURS = (
@@ -51,9 +51,15 @@ class Selection:
     @cached_property
     def variants(self) -> list[str]:
         """Those with results, or the best-ranked of too many, in the campaign's order."""
-        ranks = self.subject.analysis.summary.groupby("variant", sort=False)["rank"].mean().dropna()
-        best = set(ranks.sort_values(kind="stable").index[:MOST_VARIANTS])
-        return [variant.label for variant in self.subject.design.variants if variant.label in best]
+        return self.best(MOST_VARIANTS)
+
+    def best(self, most: int) -> list[str]:
+        """The control or leader, if it has results, and the best-ranked others."""
+        design, summary = self.subject.design, self.subject.analysis.summary
+        ranks = summary.groupby("variant", sort=False)["rank"].mean()
+        ranks = ranks.mask(ranks.index == self.subject.analysis.reference, 0)
+        best = set(ranks.sort_values(kind="stable").index[:most])
+        return [label for label in design.labels if label in best]
 
     @cached_property
     def problems(self) -> list[ProblemInfo]:
@@ -110,16 +116,26 @@ class Selection:
         return self.subject.problem_names[problem.name, problem.dim]
 
     @cached_property
-    def scales(self) -> dict[ProblemInfo, ErrorScale]:
-        problems = by_problem(self.subject.design, self.subject.analysis.scores)
-        return {p: ErrorScale.of(p, numbers(runs, "best_f")) for p, runs in problems}
+    def scales(self) -> dict[ProblemInfo, Scale]:
+        design = self.subject.design
+        problems = by_problem(design, self.subject.analysis.scores[["problem", "dim", "best_f"]])
+        return {p: Scale.of(p, numbers(runs, "best_f"), design.resolution) for p, runs in problems}
+
+    @cached_property
+    def quantity(self) -> str:
+        """What the charts of results show, apart from the problems marked by `error_title`."""
+        known = any(optimum(problem) is not None for problem in self.problems)
+        return "error" if known else "objective value"
 
     def error_title(self, problem: ProblemInfo) -> str:
-        return self.name(problem) + "*" * (optimum(problem) is None)
+        return self.name(problem) + "*" * (self.quantity == "error" and optimum(problem) is None)
 
     def error_note(self, text: str, variants: list[str]) -> str:
-        if any(optimum(problem) is None for problem in self.subject.design.problems):
-            text += " Where no optimum is known (*), errors are measured from the best value found."
+        if self.quantity == "error":
+            floors = [s.floor for p in self.problems if (s := self.scales[p]).floor > 0]
+            text += f" Errors are drawn no lower than {extent(floors)}."
+            if len(floors) < len(self.problems):
+                text += " Where no optimum is known (*), the objective value itself is drawn."
         return self.subject.with_footnote(text, variants)
 
     @cached_property

@@ -85,6 +85,7 @@ def _character(character: str) -> str:
 
 def files(document: Document, figures: str | None) -> dict[str, str]:
     parts = [PREAMBLE, rf"\section*{{{escape(document.title)}}}", escape(document.scope)]
+    parts += [rf"\textbf{{Caution: {escape(caution)}}}" for caution in document.cautions]
     parts += [escape(finding) for finding in document.findings]
     for section in document.sections:
         parts.append(rf"\section*{{{section.title}}}")

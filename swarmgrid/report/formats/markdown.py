@@ -15,7 +15,9 @@ def escape(text: str) -> str:
 
 
 def files(document: Document, figures: str | None) -> dict[str, str]:
-    parts = [f"# {escape(document.title)}", escape(document.scope), "## Findings"]
+    parts = [f"# {escape(document.title)}", escape(document.scope)]
+    parts += [f"> **Caution:** {escape(caution)}" for caution in document.cautions]
+    parts.append("## Findings")
     parts.append("\n".join(f"- {escape(finding)}" for finding in document.findings))
     for section in document.sections:
         parts.append(f"## {section.title}")

@@ -5,99 +5,104 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group
 from rich.table import Table as Grid
 from rich.text import Text
 
 from swarmgrid.analysis.frames import CELL
-from swarmgrid.report.document import Table
+from swarmgrid.report.document import Document, Table
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import plural, printable, shorten
 from swarmgrid.report.writing import Report
 
 WIDTH = 100
-ROWS = 15  # per table, which keeps an ordinary campaign's output to about a screen
-RANKED_ROWS = 6
-PAPER_ROWS = 400  # a paper's tables are what its campaign is run for
+LINES = 58  # tables lose rows until the whole fits; findings are never cut
+MOST_ROWS, FEWEST_ROWS = 20, 3  # per table
 
 
 def print_report(report: Report, console: Console) -> None:
     """Tables first, so that the findings are what stays on the screen."""
-    width = min(console.width, WIDTH)
-    for table, most in _tables(report):
-        console.print()
-        console.print(Text(table.title, style="bold"), width=width)
-        console.print(_grid(table, most), width=width)
-        if len(table.frame) > most:
-            more = plural(len(table.frame) - most, "more row")
-            console.print(Text(f"… and {more} in the CSV files", style="dim"), width=width)
+    options = console.options.update(width=min(console.width, WIDTH))
+    findings, files = _findings(report.document), Text(f"Beside it: {_files(report)}")
+    room = LINES - len(console.render_lines(Group(findings, files), options)) - 2
+    tables = {table.name: table for table in report.document.tables}
+    for most in range(MOST_ROWS, FEWEST_ROWS - 1, -1):
+        chosen = list(_tables(report.subject, tables, most))
+        shown = Group(*(_titled(table, rows) for table, rows in chosen))
+        least = sum(min(len(table.frame), rows) + 4 for table, rows in chosen)  # if nothing wraps
+        if least <= room and len(console.render_lines(shown, options)) <= room:
+            break
+    console.print(Group(shown, findings), width=options.max_width)
     console.print()
-    heading = Text.assemble((f"{report.document.title}: ", "bold"), report.document.scope)
-    console.print(heading, width=width)
+    console.print(Text(f"Report: {printable(report.location)}"), soft_wrap=True)
+    console.print(files, width=options.max_width)
+
+
+def _findings(document: Document) -> Group:
     bullets = Grid.grid(padding=(0, 1))
     bullets.add_column()
     bullets.add_column(overflow="fold")
-    for finding in report.document.findings:
+    for caution in document.cautions:
+        bullets.add_row("!", Text(f"Caution: {caution}", style="bold yellow"))
+    for finding in document.findings:
         bullets.add_row("-", Text(finding))
-    console.print(bullets, width=width)
-    console.print()
-    console.print(Text(f"Report: {printable(report.location)}"), soft_wrap=True)
-    console.print(Text(f"Beside it: {_files(report)}"), width=width)
+    return Group("", Text.assemble((f"{document.title}: ", "bold"), document.scope), bullets)
 
 
-def _tables(report: Report) -> Iterator[tuple[Table, int]]:
-    subject = report.subject
-    tables = {table.name: table for table in report.document.tables}
-    rows = PAPER_ROWS if subject.design.paper else ROWS
+def _titled(table: Table, most: int) -> Group:
+    more = len(table.frame) - most
+    cut = [Text(f"… and {plural(more, 'more row')} in the report", style="dim")] * (more > 0)
+    return Group("", Text(table.title, style="bold"), _grid(table, most), *cut)
+
+
+def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[tuple[Table, int]]:
+    """Each with its number of rows. Those that are sorted best first can do with fewer."""
+    fewer = max(most * 3 // 5, FEWEST_ROWS)
     if "summary" in tables:
-        yield _outcomes(subject, tables), rows
-    if "effects" in tables:
-        yield tables["effects"], rows
+        yield _outcomes(subject, tables, most), most
+    if "settings" in tables:
+        yield _best_settings(tables["settings"], fewer), fewer
     studies = subject.design.studies
-    one_study = len({s.name for s in studies}) == 1
     studied = {label for study in studies for label in study.variants}
-    if "ranks" in tables and not (one_study and len(studied) == len(subject.design.variants)):
-        yield tables["ranks"], RANKED_ROWS
+    one_study = len({s.name for s in studies}) == 1 and len(studied) == len(subject.design.variants)
+    if "ranks" in tables and not one_study:
+        yield _without(tables["ranks"], "Wins", "Ties", "Losses"), fewer
     if "bias_overview" in tables:
-        yield tables["bias_overview"], rows
-    if "published" in tables:
-        yield from ((table, rows) for table in _published(tables["published"]))
+        yield tables["bias_overview"], most
     if "failed" in tables:
-        yield tables["failed"], RANKED_ROWS
+        yield tables["failed"], fewer
 
 
-def _outcomes(subject: Subject, tables: dict[str, Table]) -> Table:
+def _outcomes(subject: Subject, tables: dict[str, Table], most: int) -> Table:
     """Final values and success in one table; of too many rows, each problem's best."""
-    table = _without(tables["summary"], "Median", "Mean error", "Runs")
-    if (table.frame["feasible_rate"] == 1).all():
-        table = _without(table, "Feasible")
+    table = _without(tables["summary"], "Median", "Mean error", "Runs", "Rank")
     if success := tables.get("success"):
         frame = table.frame.merge(success.frame, how="left", on=CELL, suffixes=("", "_goal"))
+        added = {"Success"}
         if subject.design.stop_at_goal:
             table = _without(table, "Best", "Worst", "SD")
             table = replace(table, title="Final values and the cost of the goal")
-            added = _without(success, "Problem", "Variant", "Interval", "Evaluations, all").columns
-        else:
-            added = [column for column in success.columns if column.header == "Success"]
-        table = replace(table, frame=frame, columns=[*table.columns, *added])
-    if len(table.frame) > ROWS and len(subject.design.variants) > 1:
+            added |= {"Evaluations, successful", "ERT"}
+        columns = [*table.columns, *(c for c in success.columns if c.header in added)]
+        table = replace(table, frame=frame, columns=columns)
+    if len(table.frame) > most and len(subject.design.variants) > 1:
         best = table.frame.sort_values("rank", kind="stable").drop_duplicates("problem_name")
         best.loc[best["rank"] > 1, "variant_name"] += " (tied)"
         title = f"{table.title}, for the best-ranked variant on each problem"
         table = replace(table, frame=best.sort_index(), title=title)
-    return table
+    return _without(table, "Feasible") if (table.frame["feasible_rate"] == 1).all() else table
 
 
-def _published(table: Table) -> Iterator[Table]:
-    """Each of the paper's tables apart, which leaves the room for a figure on one line."""
-    table = _without(table, "Table", "Algorithm", "SD", "Runs", "Our SD", "Our runs", "p", "Note")
-    for number, rows in table.frame.groupby("table"):
-        part = replace(table, frame=rows, title=f"Published Table {number} beside ours")
-        if rows["variant"].nunique() == 1:
-            title = f"{part.title}: {rows['variant_name'].iloc[0]}"
-            part = replace(_without(part, "Variant"), title=title)
-        yield part
+def _best_settings(table: Table, most: int) -> Table:
+    """Of too many rows, the first few of every study."""
+    if len(table.frame) <= most:
+        return table
+    first = table.frame.groupby("factor_name", sort=False).cumcount().to_numpy()
+    kept = np.sort(np.argsort(first, kind="stable")[:most])
+    title = f"{table.title} ({most} of {len(table.frame):,})"
+    return replace(table, frame=table.frame.iloc[kept], title=title)
 
 
 def _without(table: Table, *headers: str) -> Table:

@@ -2,12 +2,15 @@
 
 from swarmgrid.report.document import Column, Table
 from swarmgrid.report.subject import PROBLEM, VARIANT, Subject
-from swarmgrid.report.text import count, number, p_value, percent, two_places
+from swarmgrid.report.text import count, number, p_value, percent, spans, two_places
 
 
 def bias_tables(subject: Subject) -> list[Table]:
     bias = subject.analysis.bias
-    bias = bias.assign(decided=bias["verdict"] != "none")
+    bias = bias.assign(
+        decided=bias["verdict"] != "none",
+        interval=spans(bias["a12_low"], bias["a12_high"], two_places),
+    )
     flags = bias[["variant"]].assign(
         problems=1,
         worse=bias["verdict"] == "worse when shifted",
@@ -29,6 +32,7 @@ def bias_tables(subject: Subject) -> list[Table]:
         Column("Error", "median_error", number),
         Column("Error, shifted", "shifted_median_error", number),
         Column("A", "a12", two_places),
+        Column("Interval", "interval", str),
         Column("p, Holm", "p_holm", p_value, bold="decided"),
     ]
     note = "A is the chance that a run on the original beats one on a shifted form."

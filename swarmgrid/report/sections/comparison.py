@@ -6,37 +6,64 @@ from swarmgrid.analysis import wins_ties_losses
 from swarmgrid.analysis.frames import CELL
 from swarmgrid.report.document import Column, Table
 from swarmgrid.report.subject import PROBLEM, VARIANT, Subject
-from swarmgrid.report.text import count, listing, p_clause, p_value, plural, two_places
+from swarmgrid.report.text import count, listing, p_clause, p_value, plural, spans, two_places
 
 RECORD = [Column(name.title(), name, count) for name in ("wins", "ties", "losses")]
+RIVAL = Column("Rival", "rival_name")
+WITHIN_A_PROBLEM = "Mann-Whitney tests with Holm's correction within each problem"
+ACROSS = {
+    "win": "behind",
+    "loss": "ahead",
+    "tie": "unproven",
+}  # the rival, seen from the reference
 
 
 def ranking_rule(subject: Subject) -> str:
     by_cost = "Runs that reached the goal rank first, by the evaluations they needed. "
-    return by_cost * subject.design.stop_at_goal + (
-        "Feasible runs rank by their objective value, and infeasible runs after them by violation."
+    forms = " Across problems, the shifts and instances of a function count as one."
+    return (
+        by_cost * subject.design.stop_at_goal
+        + "Feasible runs rank by their objective value, infeasible runs after them by violation, "
+        + f"and failed runs last. {subject.resolution_note}".strip()
+        + forms * (subject.design.function_count < len(subject.design.problems))
     )
 
 
 def ranks_table(subject: Subject) -> Table:
-    ranks = subject.analysis.ranks
-    top = ranks.iloc[0]
-    test = top["note"] and f"No Friedman test: {top['note']}."
-    test = test or (
-        f"Friedman {p_clause(top['p'])} over {plural(top['problems'], 'problem')}; "
-        f"critical difference {top['critical_difference']:.2f}."
+    ranks, across = subject.analysis.ranks, subject.analysis.wilcoxon
+    top, reference = ranks.iloc[0], subject.analysis.reference
+    table = ranks.assign(
+        first=(ranks["mean_rank"] == top["mean_rank"]) & (ranks["mean_rank"].nunique() > 1),
+        interval=spans(ranks["mean_rank_low"], ranks["mean_rank_high"], two_places),
     )
-    against = "every other variant" if subject.analysis.all_pairs else "each problem's leader"
-    note = f"{test} Wins, ties and losses are rank tests against {against}, problem by problem."
-    table = ranks.assign(first=ranks["mean_rank"] == top["mean_rank"])
-    columns = [VARIANT, Column("Mean rank", "mean_rank", two_places, bold="first"), *RECORD]
-    return subject.table("ranks", "Ranking across problems", table, columns, note)
+    columns = [
+        VARIANT,
+        Column("Mean rank", "mean_rank", two_places, bold="first"),
+        Column("Interval", "interval", str),
+    ]
+    note = f"No Friedman test: {top['note']}."
+    if not top["note"]:
+        note = f"Friedman {p_clause(top['p'])} over {plural(top['problems'], 'problem')}."
+    if not top["note"] and len(across):
+        own = across[across["variant"] == reference].set_index("rival").reindex(ranks["variant"])
+        table["p_holm"], table["gap"] = own["p_holm"].array, own["verdict"].map(ACROSS).array
+        columns += [Column("p, Holm", "p_holm", p_value), Column("Gap", "gap")]
+        pairs = "its rivals" if subject.design.control else "all pairs, since any might have led"
+        note += (
+            f" The gap to {subject.variant_names[str(reference)]} is judged by Wilcoxon's "
+            f"signed-rank test over the problems, corrected for {pairs}."
+        )
+    against = "every other variant" if subject.analysis.all_pairs else "the leaders"
+    note += (
+        f" Wins, ties and losses against {against} are {WITHIN_A_PROBLEM}, so over many problems "
+        "a few are chance."
+    )
+    return subject.table("ranks", "Ranking across problems", table, [*columns, *RECORD], note)
 
 
 def standings(subject: Subject) -> pd.DataFrame:
     """The summary, with `unbeaten` where no variant is significantly better on that problem."""
-    pairs = subject.analysis.pairwise.astype({"variant": str, "problem": str})
-    record = wins_ties_losses(pairs, by=CELL)
+    record = wins_ties_losses(subject.analysis.pairwise, by=CELL)
     table = subject.analysis.summary.merge(record, on=CELL)
     return subject.named(table.assign(unbeaten=table["losses"] == 0))
 
@@ -46,7 +73,7 @@ def leaders_table(subject: Subject) -> Table:
     for _, rows in standings(subject).groupby("problem_name", sort=False):
         first = rows[rows["rank"] == rows["rank"].min()]
         level = rows[rows["unbeaten"] & (rows["rank"] > rows["rank"].min())].sort_values("rank")
-        leaders = "all equal" if len(first) == len(rows) else listing(first["variant_name"], 3)
+        leaders = "all level" if len(first) == len(rows) else listing(first["variant_name"], 3)
         beats = f"{first['wins'].max():,} of {len(rows) - 1:,}"
         texts = {"leaders": leaders, "beats": beats, "level": listing(level["variant_name"], 3)}
         records.append(first.iloc[0].to_dict() | texts)
@@ -56,37 +83,49 @@ def leaders_table(subject: Subject) -> Table:
         Column("Beats", "beats", str),
         Column("Also beaten by none", "level"),
     ]
-    note = "To beat is to be significantly better by a Mann-Whitney test with Holm's correction."
+    note = (
+        f"To beat is to be significantly better, by {WITHIN_A_PROBLEM}. {subject.resolution_note}"
+    )
     return subject.table(
         "leaders", "The best on each problem", pd.DataFrame(records), columns, note
     )
 
 
 def head_to_head(subject: Subject) -> list[Table]:
-    """The overall leader against each rival: counted over the problems, then one by one."""
-    leader = subject.analysis.ranks["variant"].iloc[0]
-    name = subject.variant_names[leader]
-    pairs = subject.analysis.pairwise
-    pairs = pairs[pairs["variant"] == leader].assign(decided=lambda rows: rows["verdict"] != "tie")
-    record = wins_ties_losses(pairs, by="rival").merge(
-        pairs.groupby("rival", as_index=False)[["a12"]].median(), on="rival"
+    """The control or leader against each rival: counted over the problems, then one by one."""
+    reference, pairs = str(subject.analysis.reference), subject.analysis.pairwise
+    name = subject.variant_names[reference]
+    pairs = pairs[pairs["variant"] == reference]
+    pairs = pairs.assign(
+        decided=pairs["verdict"] != "tie",
+        interval=spans(pairs["a12_low"], pairs["a12_high"], two_places),
+        firm_wins=pairs["firm"] & (pairs["a12"] > 0.5),
+        firm_losses=pairs["firm"] & (pairs["a12"] < 0.5),
     )
-    rival = Column("Rival", "rival_name")
+    totals = {"a12": "median", "firm_wins": "sum", "firm_losses": "sum"}
+    record = wins_ties_losses(pairs, by="rival").join(pairs.groupby("rival").agg(totals), "rival")
+    firm = [Column(f"Firm {side}", f"firm_{side}", count) for side in ("wins", "losses")]
     detail = [
         PROBLEM,
-        rival,
+        RIVAL,
         Column("A", "a12", two_places),
+        Column("Interval", "interval", str),
         Column("p", "p", p_value),
         Column("p, Holm", "p_holm", p_value, bold="decided"),
         Column("Verdict", "verdict", bold="decided"),
+        Column("p, all problems", "p_overall", p_value, bold="firm"),
     ]
-    note = f"Vargha-Delaney's A is the chance that a run of {name} beats one of the rival."
+    note = (
+        f"Verdicts are {WITHIN_A_PROBLEM}. Firm ones, on which the findings rest, are significant "
+        f"when all problems are corrected together. Vargha-Delaney's A is the chance that a run of "
+        f"{name} beats one of the rival."
+    )
     return [
         subject.table(
             "head_to_head",
             f"{name} against each rival",
             record.sort_values("wins", kind="stable"),
-            [rival, *RECORD, Column("Median A", "a12", two_places)],
+            [RIVAL, *RECORD, *firm, Column("Median A", "a12", two_places)],
             f"The number of problems with each verdict. {note}",
         ),
         subject.table(

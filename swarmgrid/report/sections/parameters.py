@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from swarmgrid.analysis.resolution import ABSOLUTE, RELATIVE
 from swarmgrid.report.document import Column, Table
 from swarmgrid.report.subject import PROBLEM, Subject
 from swarmgrid.report.text import (
@@ -18,10 +17,14 @@ from swarmgrid.report.text import (
 FACTOR = Column("Factor", "factor_name", groups=True)
 F_TEST = [
     Column("F", "f", number),
-    Column("p", "p", p_value, bold="p_significant"),
+    Column("p", "p", p_value, bold="p_holm_significant"),
     Column("η²", "eta_squared", two_places),
-    Column("Rank p", "kruskal_p", p_value, bold="kruskal_p_significant"),
+    Column("Rank p", "kruskal_p", p_value, bold="kruskal_p_holm_significant"),
 ]
+TESTS = (
+    "Rank p is Kruskal-Wallis's, on all runs and in a grid within the other factors' levels. Bold "
+    "is significant after Holm's correction for all problems and factors."
+)
 RESPONSES = {
     "error": "error",
     "best_f": "objective value",
@@ -35,12 +38,10 @@ def response_name(rows: pd.DataFrame) -> str:
 
 def method(subject: Subject) -> str:
     return (
-        f"The response is the {response_name(subject.analysis.anova)}. Runs without one are left "
-        "out, and feasibility is tested separately. Results count as equal within "
-        f"{number(ABSOLUTE)} where the optimum is known (less under a finer goal), or within "
-        f"{number(RELATIVE)} of their size. Errors are often skewed: where the F test and the rank "
-        "test disagree, or the variances differ, trust the rank test."
-    )
+        "The findings and the advice rest on the ranks of all runs. ANOVA and ANOM analyse the "
+        f"{response_name(subject.analysis.anova)}, and leave out runs without one. They assume "
+        f"normal errors, which an optimiser's rarely are. {subject.resolution_note}"
+    ).strip()
 
 
 def _with_factor_names(subject: Subject, table: pd.DataFrame) -> pd.DataFrame:
@@ -51,28 +52,59 @@ def _with_factor_names(subject: Subject, table: pd.DataFrame) -> pd.DataFrame:
 
 def _anova(subject: Subject) -> pd.DataFrame:
     table = _with_factor_names(subject, subject.analysis.anova)
-    tests = ("p", "kruskal_p", "equal_variance_p", "feasibility_p")
+    tests = ("p_holm", "kruskal_p_holm", "equal_variance_p", "feasibility_p")
     return table.assign(**{f"{p}_significant": table[p] < subject.alpha for p in tests})
+
+
+def _advice(chosen: "pd.Series[bool]", word: str = "recommended") -> "pd.Series[str]":
+    return chosen.map({True: word, False: ""})
+
+
+def settings_table(subject: Subject) -> Table:
+    table = _with_factor_names(subject, subject.analysis.settings)
+    table["advice"] = _advice(table["recommended"])
+    table["order"] = table.groupby("factor_name", sort=False).ngroup()
+    columns = [
+        FACTOR,
+        Column("Setting", "setting", bold="recommended"),
+        Column("Mean rank", "mean_rank", two_places),
+        Column("A", "a12", two_places),
+        Column("p, Holm", "p_holm", p_value),
+        Column("Beaten by", "beaten_by", count),
+        Column("Advice", "advice"),
+    ]
+    note = (
+        "A setting is recommended if no other beats it over the problems together, by van "
+        "Elteren's rank test with Holm's correction for all pairs in the campaign's studies. A is "
+        "the chance that its run beats one of the best-ranked setting, and p is for that pair."
+    )
+    table = table.sort_values(["order", "mean_rank"], kind="stable")
+    return subject.table("settings", "Settings, best first", table, columns, note)
 
 
 def recommended_table(subject: Subject) -> Table:
     table = _with_factor_names(subject, subject.analysis.recommended)
+    swept = _with_factor_names(subject, subject.analysis.settings)["factor_name"]
     table["level"] = [level(value) for value in table["level"]]
-    table["advice"] = table["recommended"].map({True: "recommended", False: ""})
+    table["advice"] = _advice(table["recommended"]).mask(
+        table["recommended"] & ~table["factor_name"].isin(swept), "in a recommended setting"
+    )
+    table["reading"] = _advice(table["anom_recommended"], "passes")
     columns = [
         FACTOR,
         Column("Level", "level", str, bold="recommended"),
         Column("Better on", "better_on", count),
         Column("Worse on", "worse_on", count),
         Column("Of", "problems", count),
+        Column("ANOM reading", "reading"),
         Column("Mean rank", "mean_rank", two_places),
         Column("Advice", "advice"),
     ]
     note = (
         "The number of problems on which ANOM finds a level better or worse than its factor's "
-        "mean; ending infeasible more often is also worse. Recommended levels are never worse, "
-        "or more often better; all are if the factor has no effect after correcting for the many "
-        "problems."
+        "mean; ending infeasible more often is also worse. The ANOM reading passes levels that are "
+        "never worse, or more often better. It is for comparison with papers that read ANOM so: a "
+        "level can beat the mean and still lose to the best."
     )
     return subject.table("recommended", "Levels across problems", table, columns, note)
 
@@ -95,7 +127,10 @@ def effects_table(subject: Subject) -> Table:
         Column("Better levels", "better"),
         Column("Worse levels", "worse"),
     ]
-    note = "η² is the share of variation explained, and rank p is Kruskal-Wallis's. Levels by ANOM."
+    note = (
+        "η² is the share of variation explained. Better and worse are by ANOM, against the "
+        f"factor's mean on that problem alone, and are no advice. {TESTS}"
+    )
     table = tests.iloc[order.argsort(kind="stable")]
     return subject.table("effects", "Effects of the factors", table, columns, note)
 
@@ -120,8 +155,8 @@ def anova_table(subject: Subject) -> Table:
         Column("Note", "note"),
     ]
     note = (
-        "Type II sums of squares. Rank p is Kruskal-Wallis's, variance p is Brown-Forsythe's, and "
-        "feasibility p tests for equal shares of feasible runs. Bold is significant."
+        f"Type II sums of squares. {TESTS} Variance p is Brown-Forsythe's, and feasibility p "
+        "tests for equal shares of feasible runs; these two are not corrected."
     )
     return subject.table("anova", "Analysis of variance", table, columns, note)
 

@@ -3,15 +3,14 @@
 import pandas as pd
 
 from swarmgrid.analysis.frames import CELL, completed
-from swarmgrid.analysis.scores import maximised
 from swarmgrid.report.document import Block, Column, Section, Table
 from swarmgrid.report.subject import PROBLEM, VARIANT, Subject
-from swarmgrid.report.text import count, number, percent, precise, shorten
+from swarmgrid.report.text import count, number, percent, precise, shorten, spans
 
 STATISTICS = ("best", "mean", "median", "worst")
 
 
-def mark_best(table: pd.DataFrame, column: str, sign: "int | pd.Series[int]" = 1) -> None:
+def mark_best(table: pd.DataFrame, column: str, sign: int = 1) -> None:
     """Adds `<column>_best`: where sign * value is the lowest on its problem, as it is printed."""
     printed = table[column].map(lambda value: float(precise(value))).astype(float) * sign
     problems = printed.groupby([table["problem"], table["dim"]])
@@ -20,27 +19,37 @@ def mark_best(table: pd.DataFrame, column: str, sign: "int | pd.Series[int]" = 1
 
 
 def summary_table(subject: Subject) -> Table:
-    table = subject.analysis.summary.copy()
-    sign = 1 - 2 * table["problem"].isin(maximised(subject.design)).astype(int)
-    for statistic in STATISTICS:
-        mark_best(table, statistic, sign)
+    table = subject.analysis.summary
+    ranks = table.groupby(["problem", "dim"])["rank"]
+    contested = ranks.transform("max") > ranks.transform("min")
+    table = table.assign(
+        first=contested & (table["rank"] == ranks.transform("min")),
+        place=ranks.rank(method="min").where(ranks.transform("size") > 1),
+        failed=table["failed"] if table["failed"].any() else None,
+    )
     columns = [
         PROBLEM,
         VARIANT,
-        *(Column(name.title(), name, precise, bold=f"{name}_best") for name in STATISTICS),
+        *(Column(name.title(), name, precise, bold="first") for name in STATISTICS),
         Column("SD", "sd", number),
         Column("Mean error", "mean_error", number),
         Column("Feasible", "feasible_rate", percent),
         Column("Runs", "runs", count),
+        Column("Failed", "failed", count),
+        Column("Rank", "place", count, bold="first"),
     ]
-    note = "Over the feasible runs, in each problem's own sign. Bold is the best on its problem."
+    note = (
+        "Exact values of the feasible runs, in each problem's own sign. The rank is that of all "
+        "runs, feasible or not, and bold marks the first, whether or not its lead is significant. "
+        f"{subject.resolution_note}"
+    )
     return subject.table("summary", "Final objective values", table, columns, note)
 
 
 def success_table(subject: Subject) -> Table:
     table = subject.analysis.success.dropna(subset="success_rate").copy()
-    bounds = zip(table["success_low"], table["success_high"], strict=True)
-    table["interval"] = [f"{percent(low)} to {percent(high)}" for low, high in bounds]
+    table["interval"] = spans(table["success_low"], table["success_high"], percent)
+    table["ert_interval"] = spans(table["ert_low"], table["ert_high"], count)
     mark_best(table, "success_rate", -1)
     table["success_rate_best"] &= table["successes"] > 0
     mark_best(table, "ert")
@@ -52,10 +61,12 @@ def success_table(subject: Subject) -> Table:
         Column("Evaluations, successful", "mean_evaluations_successful", count),
         Column("Evaluations, all", "mean_evaluations_all", count),
         Column("ERT", "ert", count, bold="ert_best"),
+        Column("ERT interval", "ert_interval", str),
     ]
     note = (
-        f"Wilson's {100 * (1 - subject.alpha):g}% interval; mean evaluations up to the goal, over "
-        "the successful runs and over all; ERT is the evaluations of all runs per success."
+        f"{100 * (1 - subject.alpha):g}% intervals; mean evaluations up to the goal, over the "
+        "successful runs and over all; ERT is the evaluations of all runs per success. A failed "
+        "run is a miss that spent its budget."
     )
     return subject.table("success", "Reaching the goal", table, columns, note)
 
@@ -67,7 +78,8 @@ def results(subject: Subject) -> Section:
 def faults(subject: Subject) -> Section:
     runs, summary = subject.analysis.runs, subject.analysis.summary
     infeasible = summary[summary["feasible"] < summary["runs"]]
-    unmet = subject.analysis.scores.query("feasible == False").groupby(CELL, observed=True)
+    scores = subject.analysis.scores
+    unmet = scores[completed(scores) & ~scores["feasible"]].groupby(CELL, observed=True)
     violations = unmet["violation"].agg(["size", "min", "max"]).reset_index()
     infeasible = infeasible.merge(violations.astype({"variant": str, "problem": str}), on=CELL)
     columns = [

@@ -1,0 +1,98 @@
+"""Rank-sum tests, many at once: Mann-Whitney's, and van Elteren's, which sums it over strata."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from scipy import special, stats
+
+from swarmgrid.analysis import exact
+from swarmgrid.analysis.frames import Codes, Floats
+
+Samples: TypeAlias = tuple[Floats, Floats]
+
+VALUES_PER_CALL = 500_000  # bounds the memory of ranking
+MOST_UNTIED = 40  # values outside the largest tie, up to which p is exact
+SMALL_SAMPLE = 8  # one of this size gets an exact p beside any other
+MOST_STEPS = 3e7  # of counting, for one pair of samples
+
+
+def mann_whitney(pairs: Sequence[Samples]) -> tuple[Floats, Floats]:
+    """For each pair of samples, the chance that the first is lower, and the two-sided p."""
+    return van_elteren(pairs, np.arange(len(pairs)), np.ones(len(pairs)))
+
+
+def van_elteren(strata: Sequence[Samples], tests: Codes, shares: Floats) -> tuple[Floats, Floats]:
+    """Per test, the weighted mean of its strata's chances that the first sample is lower, and p.
+
+    `tests` numbers, from 0 and in order, the test that each stratum belongs to. A stratum's
+    rank sum has the weight `share` / (its values + 1).
+    """
+    sums = _RankSums.of(strata)
+    per_rank = shares / (sums.m + sums.n + 1)
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(tests, values).astype(float)
+
+    excess, spread = total(per_rank * sums.excess), np.sqrt(total(per_rank**2 * sums.variance))
+    alone = np.bincount(tests) == 1
+    distance = np.abs(excess) - alone * total(per_rank) / 2  # corrected for continuity, as in SciPy
+    z = np.divide(distance, spread, out=np.zeros_like(spread), where=spread > 0)
+    p = np.minimum(2 * special.ndtr(-z), 1)
+
+    smaller = np.minimum(sums.m, sums.n)
+    few = (total(sums.untied) <= MOST_UNTIED) | (alone & (total(smaller) <= SMALL_SAMPLE))
+    steps = total(2 * sums.untied * np.minimum(smaller, sums.untied) ** 2 * (sums.m + sums.n))
+    for test in np.flatnonzero(few & (steps <= MOST_STEPS) & (spread > 0)):
+        own = range(*np.searchsorted(tests, [test, test + 1]))
+        varied = [index for index in own if sums.untied[index]]
+        if len(set(per_rank[varied])) == 1:  # else the weighted sums are no whole numbers
+            p[test] = sums.exact_p(varied)
+    return 0.5 - excess / total(per_rank * sums.m * sums.n), p
+
+
+@dataclass(frozen=True)
+class _RankSums:
+    """An entry per pair of samples, which have the sizes m and n."""
+
+    m: Floats
+    n: Floats
+    excess: Floats  # the first sample's rank sum, less its expectation
+    variance: Floats  # of that sum, if the samples are alike
+    untied: Floats  # how many values lie outside the largest tie
+    doubled: dict[int, Codes]  # twice the ranks, of the pairs that may get an exact p
+
+    @classmethod
+    def of(cls, pairs: Sequence[Samples]) -> "_RankSums":
+        m, n, excess, variance, untied = np.zeros((5, len(pairs)))
+        doubled: dict[int, Codes] = {}
+        alike = defaultdict(list)
+        for index, (first, second) in enumerate(pairs):
+            alike[len(first), len(second)].append(index)
+        for (size, other), indices in alike.items():
+            both = size + other
+            step = max(1, VALUES_PER_CALL // both)
+            for chunk in (indices[at : at + step] for at in range(0, len(indices), step)):
+                values = np.array([np.concatenate(pairs[index]) for index in chunk])
+                low, high = (stats.rankdata(values, end, axis=1) for end in ("min", "max"))
+                centred = (low + high - both - 1) / 2
+                m[chunk], n[chunk], excess[chunk] = size, other, centred[:, :size].sum(axis=1)
+                variance[chunk] = size * other * np.square(centred).mean(axis=1) / (both - 1)
+                untied[chunk] = both - (high - low + 1).max(axis=1)
+                small = (untied[chunk] <= MOST_UNTIED) | (min(size, other) <= SMALL_SAMPLE)
+                kept = (low + high)[small].astype(np.intp)
+                doubled.update(zip(np.array(chunk)[small].tolist(), kept, strict=True))
+        return cls(m, n, excess, variance, untied, doubled)
+
+    def exact_p(self, pairs: list[int]) -> float:
+        """Of the total rank sum over these pairs. The smaller side is the quicker to count."""
+        first = self.m[pairs].sum() <= self.n[pairs].sum()
+        parts, observed = [], 0
+        for index in pairs:
+            ranks, m = self.doubled[index].tolist(), int(self.m[index])
+            drawn = ranks[:m] if first else ranks[m:]
+            parts.append(exact.rank_sum(tuple(sorted(ranks)), len(drawn)))
+            observed += sum(drawn)
+        return exact.sum_of(parts).two_sided_p(observed)

@@ -1,0 +1,71 @@
+"""Two variants across problems: Wilcoxon's signed-rank test, with Holm's correction."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from swarmgrid.analysis import exact
+from swarmgrid.analysis.frames import (
+    PROBLEM,
+    Columns,
+    Floats,
+    check_alpha,
+    columns_of,
+    group_codes,
+    numbers,
+)
+from swarmgrid.analysis.rank_tests import check_control, from_both_sides, holm
+from swarmgrid.errors import InputError
+
+MOST_EXACT_PROBLEMS = 100
+COLUMNS = {"problems": int, "better_on": int, "worse_on": int, "a12": float}
+COLUMNS |= {"lead": float, "p": float}
+
+
+def wilcoxon(
+    pairs: pd.DataFrame, alpha: float = 0.05, *, blocks: Columns = None, control: object = None
+) -> pd.DataFrame:
+    """Whether a variant is ahead of a `rival` across problems, from `pairwise(..., by=problem)`.
+
+    A problem's difference is its `a12` less a half, so the problems' scales do not matter; rows
+    in one group of `blocks` are averaged first. `p_holm` is corrected for the rivals of `control`,
+    or without one for all pairs. `verdict` is win, tie or loss, and each pair has both its rows.
+    """
+    alpha = check_alpha(alpha)
+    columns_of(pairs, ["variant", "rival"])
+    check_control(pairs["variant"], control)
+    keys = columns_of(pairs, blocks, PROBLEM)
+    if not keys:
+        raise InputError("wilcoxon needs blocks=, the column that names the problems", "blocks")
+    codes, names = pd.concat([pairs["variant"], pairs["rival"]]).factorize()
+    first, second = codes.reshape(2, -1)
+    once = first < second if control is None else pairs["variant"].isin([control]).to_numpy()
+    groups = [first[once], second[once], group_codes(pairs, keys)[once]]
+    a12 = pd.Series(numbers(pairs, "a12")[once]).groupby(groups).mean().unstack()
+
+    records = [_record(row[~np.isnan(row)]) for row in a12.to_numpy()]
+    table = pd.DataFrame(records, columns=list(COLUMNS)).astype(COLUMNS)
+    for level, side in enumerate(["variant", "rival"]):
+        table.insert(level, side, names[a12.index.get_level_values(level)])
+    table["p_holm"] = holm(table["p"], math.comb(len(names), 2) if control is None else 0)
+    return from_both_sides(table, list(names), alpha)
+
+
+def _record(a12: Floats) -> tuple[float, ...]:
+    differences = np.round(a12 - 0.5, 12)  # so that 0.7 and 0.3 are equally far from a half
+    counts = len(a12), int((differences > 0).sum()), int((differences < 0).sum())
+    return *counts, float(a12.mean()), *signed_rank_test(differences)
+
+
+def signed_rank_test(differences: Floats) -> tuple[float, float]:
+    """The sum of the signed ranks, and the two-sided p. Zeros are left out, as Wilcoxon did."""
+    differences = differences[differences != 0]
+    ranks = stats.rankdata(np.abs(differences))
+    lead = float(ranks @ np.sign(differences))
+    if len(ranks) > MOST_EXACT_PROBLEMS:
+        return lead, float(stats.wilcoxon(differences, method="asymptotic").pvalue)
+    doubled = (2 * ranks).astype(int)
+    distribution = exact.signed_rank_sum(tuple(sorted(doubled.tolist())))
+    return lead, distribution.two_sided_p(int(doubled[differences > 0].sum()))

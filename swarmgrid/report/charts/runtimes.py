@@ -1,0 +1,106 @@
+"""Runtime distributions, as in COCO: a panel per dimension, over evaluations per variable."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from swarmgrid.analysis.frames import Floats
+from swarmgrid.analysis.resolution import optimum
+from swarmgrid.analysis.scores import shares
+from swarmgrid.analysis.traces import TARGETS, Curves, targets_down_to, targets_reached
+from swarmgrid.design import ProblemInfo
+from swarmgrid.report.charts.canvas import BAND, explain, paged, panel_grid
+from swarmgrid.report.charts.progress import sampling_note
+from swarmgrid.report.charts.scales import log_axis
+from swarmgrid.report.charts.selection import COLOURS, Group, Selection
+from swarmgrid.report.document import Block
+from swarmgrid.report.text import listing, number, plural
+
+MOST_PANELS = 12  # beyond it, only one group of variants is drawn
+
+
+def ecdf_charts(shown: Selection, curves: Curves) -> list[Block]:
+    design = shown.subject.design
+    dims = sorted({problem.dim for problem in design.problems if optimum(problem) is not None})
+    text = (
+        "The share of all pairs of run and target that is reached; higher and further left is "
+        f"better. The targets are errors from {number(TARGETS[0])} down to {_last_target(shown)}, "
+        f"five per decade. A failed run reaches none.{sampling_note(curves)}"
+    )
+    if unknown := [shown.name(p) for p in design.problems if optimum(p) is None]:
+        text += f" Left out, as no optimum is known: {listing(unknown)}."
+    groups = shown.groups
+    if len(groups) > 1 and len(groups) * len(dims) > MOST_PANELS:
+        groups = [Group(f": the best {len(COLOURS)} variants", shown.best(len(COLOURS)))]
+    return [
+        chart
+        for index, (title, variants) in enumerate(groups, 1)
+        for chart in paged(
+            f"ecdf_{index}",
+            f"Runtime distribution{title}",
+            shown.subject.with_footnote(text, variants),
+            dims,
+            partial(_ecdf, shown, curves, variants),
+        )
+    ]
+
+
+def _last_target(shown: Selection) -> str:
+    design = shown.subject.design
+    last = number(max(TARGETS[-1], design.resolution or 0))
+    return f"the goal, where runs stop (without one, to {last})" if design.stop_at_goal else last
+
+
+def _ecdf(shown: Selection, curves: Curves, variants: list[str], dims: Sequence[int]) -> Figure:
+    known = [p for p in shown.subject.design.problems if optimum(p) is not None]
+    tried = [v for v in variants if any(len(curves.of(v, p)) for p in known)]
+    # Only problems on which all have runs, or a variant would gain by what it has not tried.
+    common = [p for p in known if tried and all(len(curves.of(v, p)) for v in tried)]
+    sets = {dim: [problem for problem in common if problem.dim == dim] for dim in dims}
+    titles = [f"{plural(dim, 'variable')}: {_title(shown, sets[dim])}" for dim in dims]
+    figure, panels = panel_grid(
+        titles,
+        "evaluations / variables",
+        "share of targets",
+        legend=shown.legend(variants),
+        beside=0.5,
+    )
+    for panel, problems in zip(panels, sets.values(), strict=True):
+        if problems:
+            draw_ecdf(panel, shown, curves, problems, tried)
+        else:
+            explain(panel, "no problem has runs of every variant")
+    return figure
+
+
+def _title(shown: Selection, problems: list[ProblemInfo]) -> str:
+    functions = len({problem.function for problem in problems})
+    return shown.name(problems[0]) if len(problems) == 1 else plural(functions, "problem")
+
+
+def draw_ecdf(
+    panel: Axes, shown: Selection, curves: Curves, problems: list[ProblemInfo], variants: list[str]
+) -> None:
+    """`problems` have one dimension, and weigh alike; so do all forms of a function together."""
+    x = np.log10(curves.checkpoints / problems[0].dim)
+    reached = [_reached(shown, curves, problem, variants) for problem in problems]
+    for variant, share in zip(variants, np.average(reached, 0, shares(problems)), strict=True):
+        look = shown.looks[variant]
+        panel.plot(x, share, ds="steps-post", lw=1.3, markersize=4, markevery=[len(x) - 1], **look)
+    log_axis(panel, "x", np.maximum(x, min(0, x[-1])), pad=0.03)
+    panel.set_ylim(-0.03, 1.03)
+    panel.set_yticks([0, 0.5, 1], ["0%", "50%", "100%"])
+    panel.grid(axis="y", color=BAND)
+
+
+def _reached(shown: Selection, curves: Curves, problem: ProblemInfo, variants: list[str]) -> Floats:
+    """A row per variant: the share of targets reached on `problem` at each checkpoint."""
+    design, scale = shown.subject.design, shown.scales[problem]
+    last = max(float(TARGETS[-1]), design.resolution or 0)
+    if design.stop_at_goal and problem.goal is not None:
+        last = float(scale.errors(np.array(scale.sign * problem.goal)))
+    errors = (scale.errors(scale.sign * curves.of(variant, problem)) for variant in variants)
+    return np.array([targets_reached(own, targets_down_to(last)) for own in errors])

@@ -1,0 +1,32 @@
+"""The findings: a few plain sentences, computed from the tables.
+
+A sentence that claims a difference is corrected for every test that could have led to it. One that
+finds none says what the seeds could have shown.
+"""
+
+from swarmgrid.report.findings import runs
+from swarmgrid.report.findings.bias import bias_findings
+from swarmgrid.report.findings.factors import factor_findings
+from swarmgrid.report.findings.leader import leader_findings
+from swarmgrid.report.sections.published import published_findings
+from swarmgrid.report.subject import Subject
+from swarmgrid.report.text import plural
+
+
+def scope(subject: Subject) -> str:
+    design = subject.design
+    problems = plural(design.function_count, "problem")
+    if design.function_count < len(design.problems):
+        problems += f" ({len(design.problems):,} with shifts and instances)"
+    return (
+        f"{plural(len(design.variants), 'variant')} on {problems}, "
+        f"{plural(design.seed_count, 'seed')} each, {'at most ' * design.stop_at_goal}"
+        f"{plural(design.budget, 'evaluation')} per run. Tests are at the {subject.alpha:g} level."
+    )
+
+
+def findings(subject: Subject) -> list[str]:
+    parts = [runs.coverage, bias_findings, factor_findings, leader_findings, runs.resolution]
+    parts += [runs.success, runs.faults]
+    own = [sentence for part in parts for sentence in part(subject)]
+    return [*own, *published_findings(subject)]

@@ -1,0 +1,25 @@
+"""Whose results depend on where the optimum lies."""
+
+from collections.abc import Iterator
+
+from swarmgrid.report.findings.wording import what_could_show
+from swarmgrid.report.subject import Subject
+from swarmgrid.report.text import listing
+
+
+def bias_findings(subject: Subject) -> Iterator[str]:
+    if subject.analysis.bias.empty:
+        return
+    bias = subject.named(subject.analysis.bias)
+    tested = bias["variant_name"].value_counts()
+    for direction in ("worse", "better"):
+        counts = bias.loc[
+            bias["verdict"] == f"{direction} when shifted", "variant_name"
+        ].value_counts()
+        who = listing((f"{name} ({n} of {tested[str(name)]})" for name, n in counts.items()), 8)
+        if who:
+            yield f"Problems on which a variant does {direction} once the optimum is moved: {who}."
+    if (bias["verdict"] == "none").all():
+        plain, moved = (int(bias[column].max()) for column in ("runs", "shifted_runs"))
+        could = what_could_show(plain, moved, subject.alpha / len(bias))
+        yield f"Whether results depend on where the optimum lies is not settled. {could}"

@@ -1,0 +1,131 @@
+"""How the control, or else the leading variant, stands against the others."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from swarmgrid.analysis.comparison import family_size
+from swarmgrid.analysis.sensitivity import fewest_problems, leads_needed
+from swarmgrid.report.findings.wording import function_count, share_of_problems, what_could_show
+from swarmgrid.report.subject import Subject
+from swarmgrid.report.text import listing, number, plural
+
+
+def leader_findings(subject: Subject) -> Iterator[str]:
+    analysis = subject.analysis
+    if obstacle := _obstacle(subject):
+        yield obstacle
+        return
+    name = subject.variant_names[str(analysis.reference)]
+    own = subject.named(analysis.pairwise[analysis.pairwise["variant"] == analysis.reference])
+    if len(subject.design.problems) == 1:
+        yield _on_the_only_problem(subject, name, own)
+        return
+    yield f"{_place(subject)} {_across_problems(subject, name)}".strip()
+    yield _on_single_problems(subject, name, own)
+
+
+def _obstacle(subject: Subject) -> str:
+    summary, pairs = subject.analysis.summary, subject.analysis.pairwise
+    if len(subject.design.variants) == 1 and len(summary):
+        alone = "There is one variant, so no comparison between variants could be tested."
+        if len(summary) > 1 or not summary["feasible"].iloc[0]:
+            return alone
+        best, median = (number(summary[key].iloc[0], 7) for key in ("best", "median"))
+        return f"{alone} Its best value is {best}, and its median {median}."
+    if pairs.empty:
+        return "No comparison could be tested: no problem has results from two variants."
+    if not subject.analysis.ranks["problems"].iloc[0]:
+        return "The ranking could not be tested: no problem has results from every variant."
+    if subject.analysis.wilcoxon.empty:
+        return "No comparison could be tested: the control has no results yet."
+    return ""
+
+
+def _place(subject: Subject) -> str:
+    ranks = subject.named(subject.analysis.ranks)
+    first = ranks[ranks["mean_rank"] == ranks["mean_rank"].iloc[0]]
+    if len(first) == len(ranks):
+        return "No variant leads: all have the same mean rank."
+    own = ranks[ranks["variant"] == subject.analysis.reference].iloc[0]
+    place = f"{own['mean_rank']:.2f} of {len(ranks):,}"
+    over = f"over {plural(own['problems'], 'problem')}"
+    if own["mean_rank"] > first["mean_rank"].iloc[0]:
+        best = f"{first['mean_rank'].iloc[0]:.2f} ({listing(first['variant_name'], 2)})"
+        return (
+            f"The control, {own['variant_name']}, has mean rank {place} {over}; the best is {best}."
+        )
+    verb = "has" if len(first) == 1 else "share"
+    return f"{listing(first['variant_name'])} {verb} the best mean rank {over}, {place}."
+
+
+def _across_problems(subject: Subject, name: str) -> str:
+    """By the signed-rank test, which asks whether a lead would hold on other such problems."""
+    table = subject.analysis.wilcoxon
+    own = subject.named(table[table["variant"] == subject.analysis.reference])
+    problems = int(own["problems"].max())
+    level = subject.alpha / family_size(subject.design, table["variant"].nunique())
+    if problems < fewest_problems(level):
+        return (
+            f"To show a lead across problems takes at least {fewest_problems(level)} problems, "
+            "so it is not known whether this holds on others."
+        )
+    rivals = {v: own.loc[own["verdict"] == v, "rival_name"] for v in ("win", "loss", "tie")}
+    needed = f"it takes a lead on about {leads_needed(problems, level)} of {problems:,} to show"
+    if len(rivals["tie"]) == len(own):
+        return f"Across problems, the gaps between {name} and the others could be chance; {needed}."
+    claims = [
+        f"{side} {_rivals(rivals[verdict], len(own))}"
+        for side, verdict in [("ahead of", "win"), ("behind", "loss")]
+        if len(rivals[verdict])
+    ]
+    sentence = f"Across problems, {name} is significantly {', and '.join(claims)} (Wilcoxon, Holm)."
+    if len(rivals["tie"]):
+        sentence += f" Its gap to {listing(rivals['tie'], 3)} could be chance; {needed}."
+    return sentence
+
+
+def _rivals(names: "pd.Series[str]", total: int) -> str:
+    return f"each of the other {total:,}" if len(names) == total > 1 else listing(names, 3)
+
+
+def _on_single_problems(subject: Subject, name: str, own: pd.DataFrame) -> str:
+    wins, losses = (own[own["firm"] & (own["verdict"] == side)] for side in ("win", "loss"))
+    if wins.empty and losses.empty:
+        none = f"On no single problem is {name} shown to differ from another variant."
+        return f"{none} {_what_could_show(subject, own)}"
+    claims = []
+    if len(wins):
+        claims.append(
+            f"significantly beats another variant on {share_of_problems(subject, wins, own)}"
+        )
+    if len(losses):
+        where = listing(losses["problem_name"].unique(), 5)
+        if function_count(subject, losses) > 5:
+            where = share_of_problems(subject, losses, own)
+        claims.append(f"is significantly beaten on {where}")
+    return f"Problem by problem, {name} {', and '.join(claims)}."
+
+
+def _on_the_only_problem(subject: Subject, name: str, own: pd.DataFrame) -> str:
+    wins, losses = (own[own["firm"] & (own["verdict"] == side)] for side in ("win", "loss"))
+    ranks, others = subject.analysis.ranks, plural(len(own), "other variant")
+    ahead = f"significantly ahead of {len(wins):,} of {others}"
+    if wins.empty and losses.empty:
+        sentence = f"{name} is not shown to differ from another variant."
+        if subject.design.control is None:
+            sentence = "No variant is shown to lead."
+    elif subject.design.control is None:
+        shared = " jointly" * int((ranks["mean_rank"] == ranks["mean_rank"].iloc[0]).sum() > 1)
+        sentence = f"{name} ranks first{shared}, {ahead}."
+    else:
+        behind = f", and behind {listing(losses['rival_name'], 3)}" * (len(losses) > 0)
+        sentence = f"The control, {name}, is {ahead}{behind}."
+    undecided = len(wins) + len(losses) < len(own)
+    return f"{sentence} {_what_could_show(subject, own)}" if undecided else sentence
+
+
+def _what_could_show(subject: Subject, own: pd.DataFrame) -> str:
+    rivals = own.groupby(["problem", "dim"]).size()
+    tests = sum(family_size(subject.design, count + 1) for count in rivals)
+    return what_could_show(int(own["n"].max()), int(own["rival_n"].max()), subject.alpha / tests)
