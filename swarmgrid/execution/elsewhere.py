@@ -16,12 +16,14 @@ from typing import Any, NamedTuple
 import psutil
 
 from swarmgrid.campaign.local_code import local_folders
+from swarmgrid.compiling import cache
 from swarmgrid.errors import InputError, describe
 from swarmgrid.execution.shipping import cannot_send, pack
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.execution.unpacking import unpack
 
 CAN_FORK = sys.platform == "linux"  # macOS's own libraries do not survive it
+_PAUSE = 0.01
 
 # This very swarmgrid, and otherwise the import path that a worker has.
 _START = """
@@ -117,15 +119,7 @@ def _run_new_process(calls: Sequence[Call], folder: Path, seconds: float) -> int
     command = [sys.executable, "-P", "-c", _START, str(root), str(folder), *local_folders()]
     with (folder / "output").open("wb") as output:
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
-    try:
-        return process.wait(seconds)
-    except subprocess.TimeoutExpired:
-        return None
-    finally:
-        if process.poll() is None:
-            _end_children(process.pid)
-            process.kill()
-            process.wait()
+    return _exit_code(process.pid, process.poll, seconds)
 
 
 def _run_fork(calls: Sequence[Call], folder: Path, seconds: float) -> int | None:
@@ -144,17 +138,25 @@ def _run_fork(calls: Sequence[Call], folder: Path, seconds: float) -> int | None
     except (OSError, AssertionError) as error:  # no memory for it, or we are in a pool ourselves
         (folder / "output").write_text(describe(error))
         return 1
+    return _exit_code(process.pid or 0, lambda: process.exitcode, seconds)
+
+
+def _exit_code(pid: int, poll: Callable[[], int | None], seconds: float) -> int | None:
+    """None if the process had to be ended. Its time starts anew while it is compiling."""
+    started, written = time.monotonic(), cache.last_write()
     try:
-        deadline = time.monotonic() + seconds
-        # In steps, as `join` also waits for whatever a crashed process has left running.
-        while process.is_alive() and time.monotonic() < deadline:
-            process.join(0.1)
-        return process.exitcode
+        while (code := poll()) is None and time.monotonic() - started < seconds:
+            time.sleep(_PAUSE)
+            if written < (written := cache.last_write()):
+                started = time.monotonic()
+        return code
     finally:
-        if process.is_alive() and process.pid:
-            _end_children(process.pid)
-            process.kill()
-            process.join()
+        if poll() is None:
+            _end_children(pid)
+            with contextlib.suppress(psutil.Error):
+                psutil.Process(pid).kill()
+            time.sleep(_PAUSE)
+            poll()  # which collects it
 
 
 def _end_children(pid: int) -> None:

@@ -2,14 +2,15 @@
 
 import contextlib
 import threading
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from swarmgrid.campaign.identity import run_id
+from swarmgrid.compiling import clock
 from swarmgrid.errors import SwarmgridError
+from swarmgrid.execution.stopwatch import stopwatch
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.problems import Problem
 from swarmgrid.search import Outcome, Rules, Solver, solve
@@ -51,16 +52,19 @@ class Receipt:
     seconds: float
     failures: list[Failure]
     part: bytes | None  # for the driver to write, if the worker could not
+    remarks: dict[str, str]  # by cell, a caution that its runs gave
+    compile_seconds: float = 0.0  # which are no part of `seconds`
 
 
 def run_task(order: Order, problem: Problem, solvers: Sequence[Solver]) -> Receipt:
     """`solvers` holds one for each cell."""
-    started = time.perf_counter()
+    elapsed, compiled_before = stopwatch(), clock.seconds()
     each = [solver for solver, cell in zip(solvers, order.cells, strict=True) for _ in cell.seeds]
     seeds = [seed for cell in order.cells for seed in cell.seeds]
     with one_thread():
         outcomes = solve(problem, each, seeds, order.rules)
-    return _store(order, outcomes, time.perf_counter() - started)
+    receipt = _store(order, outcomes, elapsed())
+    return replace(receipt, compile_seconds=clock.seconds() - compiled_before)
 
 
 def fail_task(order: Order, message: str, error: Exception | None = None) -> Receipt:
@@ -96,7 +100,10 @@ def _store(order: Order, outcomes: list[Outcome], seconds: float) -> Receipt:
         for (cell, seed), outcome in zip(runs, outcomes, strict=True)
         if outcome.failed
     ]
-    return Receipt(len(runs), evaluations, seconds, failures, part)
+    remarks = {
+        cell.id: one.caution for (cell, _), one in zip(runs, outcomes, strict=True) if one.caution
+    }
+    return Receipt(len(runs), evaluations, seconds, failures, part, remarks)
 
 
 @lru_cache(maxsize=64)

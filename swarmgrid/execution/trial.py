@@ -1,9 +1,7 @@
 """Trying a user's problem or algorithm briefly, before any run."""
 
 import inspect
-import random
 import re
-import time
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,8 +14,10 @@ from swarmgrid.campaign import generators
 from swarmgrid.campaign.fingerprint import survey
 from swarmgrid.campaign.local_code import package_of
 from swarmgrid.errors import InputError, describe
+from swarmgrid.execution.stopwatch import stopwatch
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver, solve
+from swarmgrid.search.global_generators import seeded_for
 
 UNKNOWN_COST = 1e-3
 _CALL_OVERHEAD = 8e-6
@@ -71,11 +71,8 @@ def outline(problem: Problem) -> dict[str, Any]:
 def _watching_generators(thing: object, attempt: Callable[[], Trial]) -> Trial:
     found = survey(thing)
     own = found.generators
-    shared = generators.global_generators()
-    with generators.restoring([*shared.values(), *(generator for _, generator in own)]):
-        # So that a noisy function gives the same value in two processes.
-        random.seed(0)
-        shared["numpy"].seed(0)
+    # Seeded, so that a noisy function gives the same value in two processes.
+    with seeded_for([0]), generators.restoring(generator for _, generator in own):
         before = [(name, one, generators.snapshot(one)) for name, one in own]
         trial = attempt()
         used = {name for name, one, state in before if generators.snapshot(one) != state}
@@ -86,16 +83,17 @@ def _evaluations(problem: Problem, calls: int) -> Trial:
     # As many points as variables would hide a transposed result.
     points = (4 if problem.dim == 3 else 3) if problem.vectorized else 1
     rng = np.random.default_rng(0)
+    noise = {"rng": np.random.default_rng(1)} if problem.noisy else {}
     trial = Trial()
     timings: list[float] = []
     for call in range(calls):
         x = rng.uniform(problem.lower, problem.upper, (points, problem.dim)).T.copy()
         x = np.where(problem.integer[:, None], round_half_away(x), x)
-        started = time.perf_counter()
+        elapsed = stopwatch()
         try:
             with np.errstate(all="ignore"):
-                values = problem.formula(x)
-                timings.append(time.perf_counter() - started)
+                values = problem.formula(x, **noise)
+                timings.append(elapsed())
                 if points > 1 and len(timings) == 1:
                     _require_independent_columns(problem, x, values.f)
         except InputError:
@@ -140,10 +138,10 @@ def _require_fitting_signature(error: BaseException) -> None:
 
 
 def _short_run(solver: Solver, like: dict[str, Any]) -> Trial:
-    deadline = time.monotonic() + 2 * _SLOW_SECONDS
+    elapsed = stopwatch()
 
     def bowl(x: Array) -> float:
-        if time.monotonic() > deadline:
+        if elapsed() > 2 * _SLOW_SECONDS:
             raise TimeoutError
         return float(x @ x)
 

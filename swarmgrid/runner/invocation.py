@@ -15,6 +15,7 @@ from swarmgrid.execution.on_ray.engine import ray_engine
 from swarmgrid.execution.scheduler import schedule
 from swarmgrid.execution.stopping import Stopped, Stopper
 from swarmgrid.runner import messages
+from swarmgrid.runner.compile_notice import CompileNotice
 from swarmgrid.runner.display import Display, counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
@@ -56,6 +57,7 @@ class _Invocation:
         self._source = source
         self._options = options
         self._display = Display(options.quiet)
+        self._notice = CompileNotice(self._display.say)
         self._ending = Ending([job.folder for job in jobs])
         self._stopper = Stopper(self._deadline())
 
@@ -70,7 +72,7 @@ class _Invocation:
         held = [
             one for job in self._jobs for own in job.users_code for _, one in own.survey.generators
         ]
-        with self._stopper, restoring(held), contextlib.ExitStack() as locks:
+        with self._stopper, self._notice, restoring(held), contextlib.ExitStack() as locks:
             # However early a stop comes, the folder is left in order.
             findings = [Findings() for _ in self._jobs]
             with contextlib.suppress(Stopped), self._stopper.interruptible():
@@ -151,21 +153,22 @@ class _Invocation:
         all_effort = sum(effort[group] * len(group.slots) for group in groups)
         # Several tasks must fit in the time limit, or an invocation would save nothing.
         planner = Planner(groups, longest_task=(self._options.time_limit or math.inf) / 5)
-        locks = {id(job.plan): job.lock for job in self._jobs}
+        jobs = {id(job.plan): job for job in self._jobs}
+        locks = {plan: job.lock for plan, job in jobs.items()}
         self._display.say(f"Running {engine.description}")
         runs = sum(job.left for job in self._jobs)
         with self._display.progress(runs) as meter, contextlib.suppress(Stopped):
             for ended in schedule(planner, engine, locks, self._stopper):
                 if ended is None:
+                    self._notice.look_at_cache()
                     meter.advance(0, 0, 0.0)
                     continue
                 task, receipt = ended
                 share = receipt.runs * effort[task.group] / all_effort
                 meter.advance(receipt.runs, receipt.evaluations, share)
                 failures.add(task, receipt)
-                progress = locks[id(task.group.plan)].progress
-                progress["failed"] += len(receipt.failures)
-                progress["done"] += receipt.runs - len(receipt.failures)
+                self._notice.note(receipt.compile_seconds)
+                jobs[id(task.group.plan)].note(receipt)
                 if failures.hopeless:
                     break
         self._display.say(
@@ -200,7 +203,7 @@ class _Invocation:
             with contextlib.suppress(Stopped), self._stopper.interruptible():
                 checks, unchecked = self_check(job)
             job.record_checks(checks)
-            self._warn([*filter(None, job.checks.values()), *unchecked])
+            self._warn([*job.cautions, *unchecked])
         # A stop that came during the check must not pass unnoticed.
         self._ending.signal = self._ending.signal or self._stopper.signal
 

@@ -12,6 +12,8 @@ import numpy as np
 from swarmgrid.arrays import Index
 from swarmgrid.campaign.campaign import require_size
 from swarmgrid.campaign.plan import Plan
+from swarmgrid.execution.task import Receipt
+from swarmgrid.runner.cautions import cautions_of
 from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem, own_algorithms, own_problems
 from swarmgrid.store import Folder, Manifest
 from swarmgrid.store.assembly import assemble
@@ -33,6 +35,7 @@ class Job:
         self._earlier = earlier_manifest(folder, plan.design.name, plan.cells)
         self.inventory = Inventory(folder, plan.cells)
         self._manifest: Manifest | None = None
+        self._remarks: dict[str, str] = {}  # by cell, as its runs give them
         self._count()
         # Now, as inline runs may change the data that the code holds.
         self.own_problems = own_problems(plan)
@@ -73,6 +76,10 @@ class Job:
         checked = manifest.checked if manifest else {}
         return {own.key: checked[own.key] for own in self.own_problems if own.key in checked}
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return self._manifest.cautions if self._manifest else ()
+
     def record_checks(self, checks: dict[str, str]) -> None:
         if self._manifest and checks:
             self._save(self._manifest, checked=self.checks | checks)
@@ -86,6 +93,8 @@ class Job:
         return bool(ok.sum() < done or len(ok) < done + failed)
 
     def begin(self, source: str | None, command: str | None) -> None:
+        remarks = self._earlier.remarks if self._earlier else {}
+        self._remarks = {cell: remarks[cell] for cell in self.plan.cells if cell in remarks}
         self._manifest = Manifest(
             design=self.plan.design,
             cells=self.plan.cells,
@@ -102,6 +111,12 @@ class Job:
         self.lock.progress = {"done": self.plan.design.run_count - self.left, "failed": 0}
         if self.left:
             self._save(self._manifest, state="running", done=self.lock.progress["done"])
+
+    def note(self, receipt: Receipt) -> None:
+        """A task's runs have been stored."""
+        self.lock.progress["failed"] += len(receipt.failures)
+        self.lock.progress["done"] += receipt.runs - len(receipt.failures)
+        self._remarks |= receipt.remarks
 
     def end(self, unfinished_state: str) -> Manifest | None:
         """Assemble whatever is stored and record how far that is, if the job has begun."""
@@ -141,10 +156,8 @@ class Job:
 
     def _save(self, manifest: Manifest, **progress: Any) -> Manifest:
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        saved = replace(manifest, updated=now, **progress)
-        self._manifest = saved = replace(
-            saved, cautions=tuple(filter(None, saved.checked.values()))
-        )
+        saved = replace(manifest, updated=now, remarks=dict(self._remarks), **progress)
+        self._manifest = saved = replace(saved, cautions=cautions_of(saved))
         self.folder.write(MANIFEST, saved.to_bytes())
         return saved
 

@@ -1,15 +1,15 @@
 """What an invocation says before and after its runs."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from swarmgrid.runner.cautions import listed
 from swarmgrid.runner.display import counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.users_code import changed_data, doubts
 from swarmgrid.store.inventory import SET_ASIDE
 
-_MOST_NAMES = 40
 _MOST_WAYS = 3
 
 
@@ -27,7 +27,7 @@ def opening(job: Job) -> Iterator[str]:
     )
     if job.edited:
         effect = "its runs are made again" if job.left else "those runs are stored already"
-        yield f"The code of {_listed(job.edited)} has changed, so {effect}."
+        yield f"The code of {listed(job.edited)} has changed, so {effect}."
         for own in job.users_code if job.left else ():
             yield from changed_data(own, job.earlier_data.get(own.title, {}))
     if damaged := job.inventory.damaged:
@@ -43,7 +43,7 @@ def opening(job: Job) -> Iterator[str]:
 def warnings(job: Job) -> Iterator[str]:
     """What looks wrong with the problems and algorithms as they are written."""
     for own in job.own_problems:
-        yield from getattr(own.problem, "cautions", ())
+        yield from own.problem.cautions
     for code in job.users_code:
         yield from doubts(code)
 
@@ -58,7 +58,7 @@ def plan_details(job: Job) -> Iterator[str]:
     for title, names in lists.items():
         if names:
             # Lines break between names only.
-            unbroken = _listed([name.replace(" ", "\0") for name in names])
+            unbroken = listed([name.replace(" ", "\0") for name in names])
             text = textwrap.fill(
                 f"{title}: {unbroken}", 98, subsequent_indent="    ", break_on_hyphens=False
             )
@@ -80,8 +80,3 @@ def failure_summary(failures: Failures) -> Iterator[str]:
             f"{counted(failures.counts.total(), 'failed run')} in all: their rows have status "
             "'failed', and the same command tries them again."
         )
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more

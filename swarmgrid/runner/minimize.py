@@ -1,5 +1,6 @@
 """`swarmgrid.minimize`: one run, in this process."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,14 @@ def minimize(
     campaign = Campaign("minimize", solver, [problem], [seed], budget, stop_at_goal, *tolerances)
     (posed,) = campaign.problem_list
     rules = campaign.rules(posed)
+    for caution in posed.cautions:
+        warnings.warn(caution, stacklevel=2)
     with one_thread():
         (outcome,) = solve(posed, [solver], campaign.seed_list, rules)
     if outcome.error is not None:
         raise outcome.error
+    if outcome.caution:
+        warnings.warn(f"{solver.label} on {posed.name}: {outcome.caution}", stacklevel=2)
     feasible, reached = outcome.violation == 0, outcome.evaluations_to_goal is not None
     usual = "the goal was reached" if reached and stop_at_goal else "the budget was spent"
     return OptimizeResult(

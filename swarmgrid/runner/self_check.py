@@ -50,7 +50,7 @@ def self_check(job: Job) -> tuple[dict[str, str], list[str]]:
 
 
 def _is_due(own: OwnProblem, job: Job) -> bool:
-    if not own.survey.has_users_code or getattr(own.problem, "noisy", False):
+    if not own.survey.has_users_code or own.problem.noisy:
         return False
     caution = job.checks.get(own.key)
     # Rows that are in doubt stay so, however new ones fare.

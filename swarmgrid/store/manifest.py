@@ -30,6 +30,7 @@ class Manifest:
     assembled: str = ""  # a hash of the plan and the parts that runs.parquet was made from
     cautions: tuple[str, ...] = ()  # sentences on why stored values may not be what they seem
     checked: dict[str, str] = field(default_factory=dict)  # per posed problem, its caution or ""
+    remarks: dict[str, str] = field(default_factory=dict)  # per cell, a caution that its runs gave
     # Per algorithm and problem, a hash of each value that it uses, to name the one that changed.
     data: dict[str, dict[str, str]] = field(default_factory=dict)
 
@@ -50,7 +51,8 @@ class Manifest:
                     f"{where} is in format version {data['format_version']}, and this swarmgrid "
                     f"reads up to {FORMAT_VERSION}; upgrade swarmgrid or choose another --out"
                 )
-            data = {"cautions": (), "checked": {}, "data": {}} | data  # not in the first release
+            # The first release wrote none of these.
+            data = {"cautions": (), "checked": {}, "remarks": {}, "data": {}} | data
             known = {entry.name: data[entry.name] for entry in fields(cls)}
             known["design"] = Design.from_json(data["design"])
             known["cautions"] = tuple(data["cautions"])

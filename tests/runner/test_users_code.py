@@ -3,13 +3,16 @@
 import json
 import random
 import sys
+import time
 
 import numpy as np
 import pytest
 
 import swarmgrid
 from swarmgrid.campaign.fingerprint import counting_process_state
+from swarmgrid.compiling import cache, clock
 from swarmgrid.runner import invocation, self_check
+from swarmgrid.runner.compile_notice import CompileNotice
 from swarmgrid.store import Folder
 from tests.commands import rows, write
 
@@ -210,6 +213,56 @@ def test_a_point_that_does_not_give_its_value_again(quick, project, top, value, 
     assert cautions() == ()
 
 
+def test_a_caution_of_the_runs_is_given_once_and_stays_with_their_rows(quick, project):
+    top = "def blind(problem, rng, step=0):\n    while True: problem(problem.lower + step)"
+    top += "\nfrom swarmgrid import grid"
+    study(project, top, more="inequalities=sum", algorithm="['de', grid(blind, step=[0, 1])]")
+    for _ in range(2):
+        output = quick("c.py")[1]
+        (caution,) = cautions()
+        assert caution.startswith("blind, blind(step=1) on p: ")
+        assert output.count(caution) == 1
+    quick(study(project, top, more="inequalities=sum"))
+    assert cautions() == ()
+
+
+def test_odd_bounds_and_ignored_constraints_are_warned_of(quick, project):
+    odd = swarmgrid.Problem("p", sum, ([0, 0], [1, 1]), inequalities=sum)
+    with pytest.warns(UserWarning, match="Problem 'p'|<lambda> on p|lambda on p") as caught:
+        swarmgrid.minimize(odd, lambda problem, rng: [problem([0, 1]) for _ in "123"], budget=2)
+    assert len(caught) == 2
+    file = project / study(project, "")
+    file.write_text(file.read_text().replace("[(0.5, 2)] * 2", "([0, 0], [1, 1])"))
+    assert odd.cautions[0] in quick("c.py", "--dry-run")[1]
+
+
+@pytest.mark.parametrize("quiet", [[], ["--quiet"]])
+def test_compiling_is_announced_once_and_is_no_part_of_a_run(quick, project, monkeypatch, quiet):
+    top = """from swarmgrid.compiling import clock
+def mine(problem, rng):
+    with clock.compiling():
+        time.sleep(0.1)
+    clock.log.warning(clock.NOTICE)
+    problem(problem.lower)
+"""
+    monkeypatch.setattr(clock, "MOMENT_SECONDS", 0.05)
+    before = clock.seconds(), time.perf_counter()
+    output = quick(study(project, top, algorithm="mine"), *quiet)[1]
+    not_compiling = time.perf_counter() - before[1] - (clock.seconds() - before[0])
+    assert output.count(clock.NOTICE) == (not quiet)
+    assert swarmgrid.load("out").runs.seconds.sum() <= not_compiling
+
+
+def test_workers_that_compile_for_more_than_a_moment_are_announced(monkeypatch):
+    writes, said, counts = iter([5, 5, 100, 101, 103, 110]), [], []
+    monkeypatch.setattr(cache, "last_write", lambda: next(writes))
+    notice = CompileNotice(said.append)
+    for _ in range(5):
+        notice.look_at_cache()
+        counts.append(len(said))
+    assert counts == [0, 0, 0, 1, 1]
+
+
 LOGGED = "def log(x):\n    with open('calls', 'a') as file: file.write('.')\n    return x[0]"
 
 
@@ -232,7 +285,9 @@ def test_a_folder_of_an_older_release_is_checked_once(quick, project):
     quick(study(project, "", "x[0] + np.loadtxt('offset')"))
     (project / "offset").write_text("1000")
     manifest = json.loads((project / "out/manifest.json").read_text())
-    older = {key: manifest[key] for key in manifest.keys() - {"cautions", "checked", "data"}}
+    older = {
+        key: manifest[key] for key in manifest.keys() - {"cautions", "checked", "remarks", "data"}
+    }
     (project / "out/manifest.json").write_text(json.dumps(older))
     assert ", 0 to run" in quick("c.py")[1]
     assert "now gives 1000." in cautions()[0]
