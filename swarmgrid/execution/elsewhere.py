@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -15,14 +16,15 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from swarmgrid.campaign.local_code import local_folders
+from swarmgrid.campaign.local_code import local_folders, package_of
 from swarmgrid.compiling import cache
 from swarmgrid.errors import InputError, describe
 from swarmgrid.execution.shipping import cannot_send, pack
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.execution.unpacking import unpack
 
-CAN_FORK = sys.platform == "linux"  # macOS's own libraries do not survive it
+_POOL_PACKAGES = {"concurrent", "multiprocessing", "joblib", "loky"}
+_MOST_TIMEOUTS = 2
 _PAUSE = 0.01
 
 # This very swarmgrid, and otherwise the import path that a worker has.
@@ -57,8 +59,15 @@ def in_new_process(calls: Sequence[Call], seconds: float) -> list[Any]:
     return _answers(_run_new_process, packed, seconds)
 
 
+def can_fork() -> bool:
+    """macOS's own libraries do not survive a fork, and nor does a pool that is still running."""
+    bodies = (getattr(thread, "_target", None) or thread for thread in threading.enumerate())
+    packages = {package_of(getattr(body, "__module__", None)) for body in bodies}
+    return sys.platform == "linux" and packages.isdisjoint(_POOL_PACKAGES)
+
+
 def in_fork(calls: Sequence[Call], seconds: float) -> list[Any]:
-    """The same in a copy of this process, and so as on the inline engine. Only if `CAN_FORK`."""
+    """The same in a copy of this process, and so as on the inline engine. Only if `can_fork`."""
     return _answers(_run_fork, calls, seconds)
 
 
@@ -70,19 +79,21 @@ def serve(folder: str) -> None:
 def _answers(
     run: Callable[[Sequence[Call], Path, float], int | None], calls: Sequence[Call], seconds: float
 ) -> list[Any]:
-    """A process that dies costs one call its answer, and another process makes the rest."""
+    """A process that dies or hangs costs one call its answer, and another process makes the rest."""
     answers: list[Any] = []
-    deadline = time.monotonic() + seconds
+    timeouts = 0
     while left := calls[len(answers) :]:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             folder = Path(scratch)
             (folder / "output").touch()
-            code = run(left, folder, max(deadline - time.monotonic(), 0))
+            code = run(left, folder, seconds)
             files = sorted(folder.glob("*.answer"), key=lambda file: int(file.stem))
             answers += [pickle.loads(file.read_bytes()) for file in files]
             unanswered = len(left) - len(files)
             if code is None:
-                answers += [NoAnswer(f"no answer came in {seconds:.0f} s")] * unanswered
+                timeouts += 1
+                lost = unanswered if timeouts == _MOST_TIMEOUTS else min(unanswered, 1)
+                answers += [NoAnswer(f"no answer came in {seconds:.0f} s")] * lost
             elif not (folder / "started").exists():
                 answers += [
                     NoAnswer(f"its process did not start{_last_words(folder)}")

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, describe
-from swarmgrid.execution.elsewhere import CAN_FORK, Call, NoAnswer, in_fork, in_new_process
+from swarmgrid.execution.elsewhere import Call, NoAnswer, can_fork, in_fork, in_new_process
 from swarmgrid.problems import Problem
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.users_code import OwnProblem
@@ -36,7 +36,7 @@ def self_check(job: Job) -> tuple[dict[str, str], list[str]]:
     ]
     seconds = _PATIENCE_SECONDS + 3 * sum(sample.seconds for sample in samples.values())
     try:
-        answers = (in_fork if CAN_FORK else in_new_process)(calls, seconds)
+        answers = (in_fork if can_fork() else in_new_process)(calls, seconds)
     except InputError:
         answers = [NoAnswer("the problems cannot all be sent to another process")] * len(calls)
     checks, unchecked = {}, []

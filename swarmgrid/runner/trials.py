@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from swarmgrid.errors import InputError
-from swarmgrid.execution.elsewhere import CAN_FORK, Call, NoAnswer, in_fork, in_new_process
+from swarmgrid.execution.elsewhere import Call, NoAnswer, can_fork, in_fork, in_new_process
 from swarmgrid.execution.shipping import pack
 from swarmgrid.execution.trial import Trial, data_digests, outline, try_algorithm, try_problem
 from swarmgrid.runner.job import Job
@@ -54,7 +54,7 @@ def try_users_code(job: Job, engine: str) -> Findings:
         findings.seconds[own_problem.number] = trial.seconds if answered else _PATIENCE_SECONDS
     for call, trial in zip(calls, trials, strict=True):
         if isinstance(trial, NoAnswer):
-            findings.warnings.append(f"The trial of {call.title} failed, as {trial.reason}.")
+            findings.warnings.append(f"The trial of {call.title} is unfinished, as {trial.reason}.")
         elif trial.drawn_from:
             findings.warnings.append(_shared_generator(call, trial.drawn_from[0]))
     return findings
@@ -73,7 +73,7 @@ def _require_same_as_inline(tried: Sequence[tuple[Call, Trial]]) -> None:
     quick = [
         (call._replace(arguments=(1,)) if call.function is try_problem else call, trial)
         for call, trial in tried
-        if CAN_FORK and trial.seconds < _SLOWEST_TO_COMPARE
+        if can_fork() and trial.seconds < _SLOWEST_TO_COMPARE
     ]
     inline = in_fork([call for call, _ in quick], _PATIENCE_SECONDS)
     for (call, there), here in zip(quick, inline, strict=True):

@@ -2,6 +2,8 @@
 
 import os
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -195,14 +197,27 @@ deadly = Problem("deadly", lambda x: os._exit(7), [(0, 1)])
 unsteady = Problem("unsteady", lambda x: bool(HANDLE) * os.getpid(), [(0, 1)])
 """
     warnings = "\n".join(tried(project, top, "[deadly, unsteady]"))
-    assert "The trial of problem 'deadly' failed, as its process died with code 7." in warnings
+    assert (
+        "The trial of problem 'deadly' is unfinished, as its process died with code 7." in warnings
+    )
     assert "`HANDLE`, which problem 'unsteady' uses, differs from process to process" in warnings
+
+
+@forks
+def test_a_call_that_hangs_costs_no_other_its_answer():
+    calls = [elsewhere.Call("slow", time.sleep, 600), elsewhere.Call("quick", abs, -3)]
+    assert elsewhere.in_fork(calls, 1) == [elsewhere.NoAnswer("no answer came in 1 s"), 3]
+
+
+def test_a_process_with_a_running_pool_is_not_forked():
+    with ThreadPoolExecutor(1) as pool:
+        assert not pool.submit(elsewhere.can_fork).result()
 
 
 def test_a_trial_that_cannot_start_is_no_pass(project, monkeypatch):
     monkeypatch.setattr(elsewhere, "_START", "import no_such_library")
     (warning,) = tried(project, "def objective(x): return x")
-    assert "failed, as its process did not start: ModuleNotFoundError" in warning
+    assert "unfinished, as its process did not start: ModuleNotFoundError" in warning
 
 
 def test_thread_limits_cover_accelerate_and_are_lifted_afterwards(monkeypatch):
