@@ -79,7 +79,7 @@ def serve(folder: str) -> None:
 def _answers(
     run: Callable[[Sequence[Call], Path, float], int | None], calls: Sequence[Call], seconds: float
 ) -> list[Any]:
-    """A process that dies or hangs costs one call its answer, and another process makes the rest."""
+    """A process that dies or hangs costs one call its answer, and another makes the rest."""
     answers: list[Any] = []
     timeouts = 0
     while left := calls[len(answers) :]:
