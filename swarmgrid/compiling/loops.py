@@ -1,4 +1,4 @@
-"""The two decorators of compiled code.
+"""The decorators of compiled code.
 
 There is no `fastmath`, so sums keep their order and NaN stays NaN, and a division by zero gives
 what numpy's does. Compiled code checks no index: check what comes from a solver before using it.
@@ -33,7 +33,12 @@ def compiled(function: Function) -> Function:
     Let it fill arrays that are passed in. Returning one takes longer, and runs Python code at a
     place where Ctrl-C cannot be raised safely.
     """
-    return cast(Function, _Loop(function))
+    return cast(Function, _Loop(function, allocates=True))
+
+
+def lean(function: Function) -> Function:
+    """The same for a loop that makes no array, which is then quicker to call and to compile."""
+    return cast(Function, _Loop(function, allocates=False))
 
 
 def inlined(function: Function) -> Function:
@@ -42,8 +47,8 @@ def inlined(function: Function) -> Function:
 
 
 class _Loop(CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, targetoptions={"nopython": True, **_OPTIONS})
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
+        super().__init__(function, targetoptions={"nopython": True, "_nrt": allocates, **_OPTIONS})
         self._cache = _Entries(f"{function.__module__}.{function.__qualname__}")
 
     def compile(self, signature: Any) -> Any:

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.compiling.loops import compiled, inlined, lean
 from swarmgrid.errors import InputError
 from swarmgrid.operators.onlookers import place_onlookers
 from swarmgrid.search import Batch, PerRun, Points, Solver, param
-from swarmgrid.search.cells import by_cell, cells_of, take_cells
+from swarmgrid.search.cells import by_cell
+from swarmgrid.search.placing import LOWER, UPPER, clipped
+from swarmgrid.search.sfc64 import State, fill_bits
 from swarmgrid.search.streams import integer_below
 
-# Makes the candidates of some bees from their sources and their partners, which it may overwrite.
-Move: TypeAlias = Callable[[Array, Array, slice], Array]
+# Makes candidates in the box from the sources' positions, for the bees from a number on. It gets
+# the cells of each bee's own source and of its partner's, as (2, bees, runs); see `search.cells`.
+Move: TypeAlias = Callable[[Array, Index, int], Array]
 
 
 def colony_param(default: int) -> Any:
@@ -33,13 +35,8 @@ def update_param(default: str) -> Any:
 class Hive:
     sources: Points
     trials: Index  # failures since each source last improved
-    best: Points  # as of the last cycle, for the colonies that are `guided` by it
+    best: Points | None = None  # as of the last cycle, in the colonies that are guided by it
     cycle: int = 0
-
-    @cached_property
-    def employed(self) -> Index:
-        """The source of each employed bee."""
-        return np.repeat(np.arange(len(self.sources))[:, None], self.trials.shape[1], axis=1)
 
 
 @dataclass(frozen=True)
@@ -54,11 +51,11 @@ class BeeColony(Solver):
 
     def search(self, runs: Batch) -> None:
         sources = runs.evaluate(runs.uniform(self.colony // 2))
-        hive = Hive(sources, np.zeros(sources.f.shape, np.int64), runs.best_of(sources))
+        hive = Hive(sources, np.zeros(sources.f.shape, np.int64))
         period = np.ravel(self.scout_period(runs.dim))
         common_period = math.gcd(*map(int, period))
         for hive.cycle in runs.iterations():
-            self._fly(runs, hive, self.move(runs, hive, onlookers=False), hive.employed)
+            self._fly(runs, hive, self.move(runs, hive, onlookers=False))
             chosen = place_onlookers(runs, self.attraction(runs, sources), self.usual_laps)
             self._fly(runs, hive, self.move(runs, hive, onlookers=True), chosen)
             if (hive.cycle + 1) % common_period == 0:
@@ -90,18 +87,23 @@ class BeeColony(Solver):
             hive.sources.put(source, found, exhausted)
             hive.trials[source[0, exhausted], exhausted] = 0
 
-    def _fly(self, runs: Batch, hive: Hive, move: Move, chosen: Index) -> None:
-        """One phase: each bee tries a neighbour of the source that it has `chosen`."""
-        sources, count = hive.sources, len(chosen)
-        draws = runs.random.apart("partners").words(count)
-        block = count if self.update == "parallel" else 1
-        shape = runs.dim, block, runs.size
-        for first in range(0, count, block):
-            bees = slice(first, first + block)
-            own, partner, at = np.empty(shape), np.empty(shape), chosen[bees]
-            _fetch_pairs(sources.x, at, draws[bees], own, partner)
-            candidates = runs.evaluate(move(own, partner, bees))
-            _count_failures(hive.trials, at, runs.challenge(sources, at, candidates))
+    def _fly(self, runs: Batch, hive: Hive, move: Move, chosen: Index | None = None) -> None:
+        """One phase: a bee per source, or onlookers at the sources that they have `chosen`."""
+        sources, trials = hive.sources, hive.trials
+        pairs = np.empty((2, *trials.shape), np.uintp)
+        _pair_up(chosen, runs.random.apart("partners").word_state, pairs)
+        if self.update == "parallel":
+            candidates = runs.evaluate(move(sources.x, pairs, 0), inside=True)
+            if chosen is None:
+                _count_failures(trials, pairs, runs.keep_better(sources, candidates))
+            else:
+                _count_failures(trials, pairs, runs.challenge(sources, chosen, candidates))
+            return
+        in_turn = pairs.swapaxes(0, 1)[:, :, None].copy()
+        visited = in_turn[:, 0].astype(int) // runs.size
+        for bee, (pair, at) in enumerate(zip(in_turn, visited, strict=True)):
+            candidate = runs.evaluate(move(sources.x, pair, bee), inside=True)
+            _count_failures(trials, pair, runs.challenge(sources, at, candidate))
 
     def validate(self) -> None:
         if self.colony % 2:
@@ -119,49 +121,55 @@ def fitness(f: float) -> float:
     return 1 + abs(f) if f < 0 else 1 / (1 + f)
 
 
-def step_from_partner(phi: Array) -> Move:
-    """v = x + phi * (x - partner), with a factor for each variable of each bee."""
+def step_from_partner(runs: Batch, phi: Array) -> Move:
+    """With a factor for each variable of each bee."""
 
-    def move(own: Array, partner: Array, bees: slice) -> Array:
-        _step(own, partner, phi, bees.start or 0)
-        return partner
+    def move(x: Array, pairs: Index, first_bee: int) -> Array:
+        candidates = np.empty((len(x), *pairs.shape[1:]))
+        _step(x, pairs, phi, first_bee, runs.limits, candidates)
+        return candidates
 
     return move
 
 
-@compiled
-def _step(x: Array, partner: Array, phi: Array, first_bee: int) -> None:
+@lean
+def _step(sources: Array, pairs: Index, phi: Array, first_bee: int, box: Array, v: Array) -> None:
+    """v = x_i + phi * (x_i - x_k)."""
+    x = by_cell(sources)
     for j in range(len(x)):
-        for i in range(x.shape[1]):
-            for r in range(x.shape[2]):
-                distance = x[j, i, r] - partner[j, i, r]
-                partner[j, i, r] = x[j, i, r] + phi[j, first_bee + i, r] * distance
+        for bee in range(v.shape[1]):
+            for run in range(v.shape[2]):
+                x_i, x_k = x[j, pairs[0, bee, run]], x[j, pairs[1, bee, run]]
+                moved = x_i + phi[j, first_bee + bee, run] * (x_i - x_k)
+                v[j, bee, run] = clipped(moved, box[LOWER, j], box[UPPER, j])
 
 
 @compiled
-def _fetch_pairs(x: Array, chosen: Index, draws: Index, own: Array, partner: Array) -> None:
-    """Each bee's source, and any of the other sources."""
-    sources = x.shape[1]
-    others = np.empty_like(chosen)
-    flat_others, flat_chosen, flat_draws = others.ravel(), chosen.ravel(), draws.ravel()
-    for n in range(chosen.size):
-        further = flat_chosen[n] + 1 + integer_below(sources - 1, flat_draws[n])
-        flat_others[n] = further - sources if further >= sources else further
-    take_cells(by_cell(x), cells_of(chosen, sources), by_cell(own))
-    take_cells(by_cell(x), cells_of(others, sources), by_cell(partner))
+def _pair_up(chosen: Index | None, state: State, pairs: Index) -> None:
+    """The cells of each bee's source, and of any one of the other sources."""
+    _, count, runs = pairs.shape
+    draws = np.empty((count, runs), np.int32)
+    fill_bits(state, draws)
+    for bee in range(count):
+        for run in range(runs):
+            pairs[0, bee, run] = (bee if chosen is None else chosen[bee, run]) * runs + run
+    own, other, words = by_cell(pairs)[0], by_cell(pairs)[1], by_cell(draws)
+    for n in range(len(own)):
+        further = np.int64(own[n]) + (1 + integer_below(count - 1, words[n])) * runs
+        other[n] = further - len(own) if further >= len(own) else further
 
 
-@compiled
-def _count_failures(trials: Index, chosen: Index, wins: Mask) -> None:
+@lean
+def _count_failures(trials: Index, pairs: Index, improved: Mask) -> None:
     """Each visit counts, and a source that any of them improved starts again from 0."""
-    cells, flat_trials, flat_wins = cells_of(chosen, len(trials)), trials.ravel(), wins.ravel()
-    for cell in cells:
-        flat_trials[cell] += 1
-    for n, cell in enumerate(cells):
-        flat_trials[cell] *= not flat_wins[n]
+    failures, fresh = by_cell(trials), by_cell(improved)
+    for cell in by_cell(pairs)[0]:
+        failures[cell] += 1
+    for cell in range(len(failures)):
+        failures[cell] = 0 if fresh[cell] else failures[cell]
 
 
-@compiled
+@lean
 def _relative_fitness(scores: Array, chances: Array) -> None:
     """p = 0.1 + 0.9 * fitness / highest fitness."""
     for run in range(scores.shape[1]):

@@ -3,8 +3,10 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.compiling.loops import compiled, lean
 from swarmgrid.search import Batch
+from swarmgrid.search.cells import by_cell
+from swarmgrid.search.sfc64 import State, fill_bits
 from swarmgrid.search.streams import comes_up
 
 
@@ -15,7 +17,7 @@ def place_onlookers(runs: Batch, attraction: Array, laps: int) -> Index:
     """
     count = len(attraction)
     chosen, placed = np.empty(attraction.shape, np.int64), np.empty(runs.size, np.int64)
-    if _visit(attraction, runs.random.half_words(laps * count), chosen, placed):
+    if _visit(attraction, laps, runs.random.half_word_state, chosen, placed):
         for run in (placed < count).nonzero()[0].tolist():
             while placed[run] < count:
                 _visit_again(
@@ -25,33 +27,37 @@ def place_onlookers(runs: Batch, attraction: Array, laps: int) -> Index:
 
 
 @compiled
-def _visit(attraction: Array, draws: Index, chosen: Index, placed: Index) -> bool:
+def _visit(attraction: Array, laps: int, state: State, chosen: Index, placed: Index) -> bool:
     """Returns whether any run has onlookers left."""
     count, runs = attraction.shape
-    stops, usable = np.empty(draws.shape, np.bool_), np.ones(runs, np.bool_)
-    chances, flat_stops, flat_draws = attraction.ravel(), stops.ravel(), draws.ravel()
-    for lap in range(0, draws.size, attraction.size):
-        for n in range(attraction.size):
-            flat_stops[np.uintp(lap + n)] = comes_up(chances[n], flat_draws[np.uintp(lap + n)])
-    for source in range(count):
-        for run in range(runs):
-            usable[run] &= attraction[source, run] >= 0  # a source that gave NaN spoils them all
+    draws = np.empty((laps * count, runs), np.uint16)
+    fill_bits(state, draws)
+    stops, chances, spoilt = np.empty(draws.shape, np.bool_), by_cell(attraction), False
+    for lap in range(0, draws.size, len(chances)):
+        luck, stopping = by_cell(draws)[lap:], by_cell(stops)[lap:]
+        for n in range(len(chances)):
+            stopping[n] = comes_up(chances[n], luck[n])
+            spoilt |= not chances[n] >= 0
+    for n in range(len(chances) if spoilt else 0):
+        if not chances[n] >= 0:  # NaN, from a source that gave NaN: then each gets an onlooker
+            for source in range(count):
+                stops[source, n % runs] = True
 
     any_left = False
     for run in range(runs):
         onlooker, source = np.uintp(0), 0
-        for visit in range(len(draws)):
+        for visit in range(len(stops)):
             chosen[onlooker, run] = source
-            onlooker += np.uintp(stops[visit, run] | ~usable[run])
+            onlooker += np.uintp(stops[visit, run])
             source = source + 1 if source + 1 < count else 0
-            if onlooker == count:
+            if onlooker == np.uintp(count):
                 break
         placed[run] = onlooker
-        any_left |= onlooker < count
+        any_left |= placed[run] < count
     return any_left
 
 
-@compiled
+@lean
 def _visit_again(attraction: Array, draws: Array, run: int, chosen: Index, placed: Index) -> None:
     """One more lap of one run. If no source has a chance, they all do."""
     hopeless = True

@@ -14,7 +14,7 @@ from swarmgrid.problems.values import Rows, TableFormula
 from swarmgrid.search.comparisons import Comparisons
 from swarmgrid.search.evaluator import CompiledEvaluator, Evaluator, RunByRunEvaluator
 from swarmgrid.search.handlers import Handler, Unconstrained
-from swarmgrid.search.judging import Judge
+from swarmgrid.search.judging import terms_of
 from swarmgrid.search.placing import box_of, choose_columns, clip_columns, round_columns
 from swarmgrid.search.point_evaluator import PointEvaluator
 from swarmgrid.search.points import Points
@@ -53,7 +53,7 @@ class Batch(Comparisons):
         self.upper = problem.upper[:, None, None]
         self.width = self.upper - self.lower
         self.integer = problem.integer[:, None, None]
-        self.box = [self.lower, self.upper]
+        self.box = [b if np.ptp(b) else b[0].reshape(()) for b in (self.lower, self.upper)]
         self.limits = box_of(problem)  # for compiled code; see `placing`
 
         self.iteration: Index = np.zeros(size, np.int64)
@@ -62,9 +62,9 @@ class Batch(Comparisons):
         self.errors: dict[int, BaseException] = {}
         self.caution: str | None = None  # about the way in which the solver searched
 
-        self._judge = Judge(problem.sign, rules)
-        self.evaluator = _evaluator(problem, self._judge, random, rules)
-        self.record = Record(self.dim, size, rules.budget, self._judge.goal, rules.stop_at_goal)
+        terms = terms_of(rules, problem.sign)
+        self.evaluator = _evaluator(problem, terms, random)
+        self.record = Record(self.dim, size, rules.budget, terms)
         self._round_in_place = round_in_place
         self._any_integer = bool(problem.integer.any())
         self._own_measure = type(self.handler).measure is not Handler.measure
@@ -149,21 +149,23 @@ class Batch(Comparisons):
         if where is not None or len(chosen) > self.record.room:
             chosen, columns = self._choose(chosen if where is None else where, len(chosen), columns)
         table = self.evaluator.table(columns, chosen)
-        points = Points(x, *self._judge.points(table, self.evaluator.layout, chosen))
-        self.count(seen, points.f, points.violation, chosen, results=not relaxed)
+        points = Points(x, *self.count(seen, table, chosen, not relaxed))
         if details or self._own_measure:
             self._elaborate(points, table, chosen, details)
         if not len(self.initial_violation):
             self.initial_violation = np.sort(points.violation, axis=0)
         return points
 
-    def count(self, x: Array, f: Array, violation: Array, chosen: Mask, results: bool) -> None:
-        """Enter what has just been evaluated in the record, and end the runs that failed."""
-        self.record.add(x, f, violation, chosen, results)
+    def count(
+        self, x: Array, table: Array, chosen: Mask, results: bool = True
+    ) -> tuple[Array, Array]:
+        """`Record.add` for what has just been evaluated. It also ends the runs that failed."""
+        judged = self.record.add(x, table, self.evaluator.layout, chosen, results)
         if failed := self.evaluator.errors:
             self.errors |= failed
             self.record.end(np.isin(np.arange(self.size), list(failed)))
             failed.clear()
+        return judged
 
     def _positions(self, x: Array) -> Array:
         shape = x.shape
@@ -208,15 +210,15 @@ def _all_of(points: int, runs: int) -> Mask:
     return np.ones((points, runs), bool)
 
 
-def _evaluator(problem: Problem, judge: Judge, random: Streams, rules: Rules) -> Evaluator:
+def _evaluator(problem: Problem, terms: Array, random: Streams) -> Evaluator:
     formula = problem.formula
     if problem.built_in and not problem.noisy:
-        return (CompiledEvaluator if isinstance(formula, TableFormula) else Evaluator)(
-            problem, judge
-        )
+        if isinstance(formula, TableFormula):
+            return CompiledEvaluator(problem, terms)
+        return Evaluator(problem, terms)
     of_one_point = isinstance(formula, UserFunctions) and not formula.vectorized
     kind = PointEvaluator if of_one_point else RunByRunEvaluator
-    return kind(problem, judge, random, rules.stop_at_goal)
+    return kind(problem, terms, random)
 
 
 def _spread(values: Rows, chosen: Mask) -> Array:

@@ -1,4 +1,4 @@
-"""For compiled loops: positions as (variables, cells), where cell = point * runs + run.
+"""For compiled loops: arrays by cell, where cell = point * runs + run.
 
 A loop over cells is long enough for vector instructions, however few the runs are.
 """
@@ -6,15 +6,35 @@ A loop over cells is long enough for vector instructions, however few the runs a
 from typing import Any
 
 import numpy as np
+from numba.core import cgutils
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
 
 from swarmgrid.arrays import Array, Index
 from swarmgrid.compiling.loops import inlined
 
 
-@inlined
-def by_cell(x: Any) -> Any:
-    """A view of (rows, points, runs), which must be in C order."""
-    return x.reshape(len(x), x.shape[1] * x.shape[2])
+@intrinsic  # type: ignore[untyped-decorator]
+def by_cell(typing: Any, kind: Any) -> Any:
+    """A view of an array in C order with its last two axes, (points, runs), as one.
+
+    `reshape` does the same, but takes much longer to compile.
+    """
+    if kind.layout != "C" or kind.ndim < 2:
+        return None
+    merged = kind.copy(ndim=kind.ndim - 1)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        array = context.make_array(kind)(context, builder, arguments[0])
+        *outer, points, runs = cgutils.unpack_tuple(builder, array.shape)
+        *steps, _, step = cgutils.unpack_tuple(builder, array.strides)
+        view = context.make_array(merged)(context, builder)
+        shape, strides = [*outer, builder.mul(points, runs)], [*steps, step]
+        populate_array(view, array.data, shape, strides, array.itemsize, array.meminfo)
+        return impl_ret_borrowed(context, builder, merged, view._getvalue())
+
+    return merged(kind), generate
 
 
 @inlined
@@ -45,7 +65,8 @@ def cells_of(index: Index, points: int) -> Index:
             cells[i, run] = point * runs + run
     if stray:
         raise IndexError("the number of a point is out of range")
-    return cells.ravel()
+    flat: Index = by_cell(cells)
+    return flat
 
 
 @inlined

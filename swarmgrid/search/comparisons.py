@@ -1,12 +1,16 @@
 """Comparing and selecting points under a batch's constraint handler."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.search.copying import keep_better_points
+from swarmgrid.search.copying import challenge_points, keep_better_points
 from swarmgrid.search.handlers import Deb, Handler, Progress, Unconstrained
 from swarmgrid.search.ordering import lowest_by, ranks_by, sorted_by
 from swarmgrid.search.points import Points, gather
+
+_Contest: TypeAlias = tuple[Array, Array, Array, Array, Array, Array, bool]
 
 
 class Comparisons(Progress):
@@ -23,8 +27,10 @@ class Comparisons(Progress):
 
     def keep_better(self, held: Points, new: Points, *, ties: bool = False) -> Mask:
         """Replace each held point whose counterpart is better (or as good); returns where."""
-        if self._is_plain(held, new):
-            return self._keep_plainly(held, None, new, ties)
+        if arrays := self._for_one_loop(held, new):
+            wins = np.empty(held.f.shape, bool)
+            keep_better_points(*arrays, ties, wins)
+            return wins
         wins = self.not_worse(new, held) if ties else self.better(new, held)
         held.replace(wins, new)
         return wins
@@ -32,18 +38,20 @@ class Comparisons(Progress):
     def challenge(self, held: Points, index: Index, new: Points) -> Mask:
         """Let each new point challenge the held one at `index`, (new points, runs).
 
-        Of several that beat one point, the best replaces it. Returns a mask of the new points,
-        which is true for at least one challenger of each replaced point, and for no others.
+        Of several that beat one point, the best replaces it. Returns the held points that were
+        replaced, as a mask.
         """
-        if self._is_plain(held, new):
-            return self._keep_plainly(held, index, new, False)
+        replaced = np.zeros(held.f.shape, bool)
+        if arrays := self._for_one_loop(held, new):
+            challenge_points(*arrays, index, replaced)
+            return replaced
         wins = self.better(new, held.take(index))
-        if len(new) == 1:
-            held.put(index, new, wins)
-        else:
+        replaced[index[wins], wins.nonzero()[1]] = True
+        if len(new) > 1:
             turn = sorted_by(self.sort_keys(new))[::-1]  # the best comes last, and so it stays
-            held.put(gather(index, turn), new.take(turn), gather(wins, turn))
-        return wins
+            index, new, wins = gather(index, turn), new.take(turn), gather(wins, turn)
+        held.put(index, new, wins)
+        return replaced
 
     def sort_keys(self, points: Points) -> tuple[Array, ...]:
         """One score to minimise, or a violation followed by the value that breaks its ties."""
@@ -91,23 +99,16 @@ class Comparisons(Progress):
             gain = np.where((before[0] == 0) & (after[0] == 0), gain, before[0] - after[0])
         return np.where(np.isnan(gain), 0.0, gain)
 
-    def _is_plain(self, held: Points, new: Points) -> bool:
-        """Whether one loop can compare and copy. Other handlers have to be asked first."""
-        usual = held.g is None and held.f.ndim == new.f.ndim == 2
-        return usual and type(self.handler) in (Deb, Unconstrained)
+    def _for_one_loop(self, held: Points, new: Points) -> _Contest | None:
+        """In the usual case one loop compares and copies. Other handlers have to be asked first."""
+        kind = type(self.handler)
+        if (kind is not Deb and kind is not Unconstrained) or held.g is not None:
+            return None
+        if not (_in_c_order(held) and _in_c_order(new)):
+            return None
+        return held.x, held.f, held.violation, new.x, new.f, new.violation, kind is Deb
 
-    def _keep_plainly(self, held: Points, index: Index | None, new: Points, ties: bool) -> Mask:
-        wins, by_f_alone = np.empty(new.f.shape, bool), type(self.handler) is Unconstrained
-        keep_better_points(
-            held.x,
-            held.f,
-            held.violation,
-            index,
-            new.x,
-            new.f,
-            new.violation,
-            by_f_alone,
-            ties,
-            wins,
-        )
-        return wins
+
+def _in_c_order(points: Points) -> bool:
+    x, f, violation = points.x, points.f, points.violation
+    return x.ndim == 3 and x.flags.carray and f.flags.carray and violation.flags.carray

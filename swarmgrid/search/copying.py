@@ -1,8 +1,12 @@
 """The loops that move points from one array to another. They check what solvers pass in."""
 
+from typing import Any
+
+import numpy as np
+
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.compiling.loops import compiled, inlined
-from swarmgrid.search.cells import cells_of, checked, take_cells
+from swarmgrid.compiling.loops import compiled, inlined, lean
+from swarmgrid.search.cells import by_cell, cells_of, checked, take_cells
 from swarmgrid.search.ordering import deb_better
 
 
@@ -12,7 +16,7 @@ def take_points(rows: Array, points: int, index: Index, out: Array) -> None:
     take_cells(rows, cells_of(index, points), out)
 
 
-@compiled
+@lean
 def put_points(
     x: Array,
     f: Array,
@@ -41,33 +45,75 @@ def put_points(
                     x[variable, place, run] = new_x[variable, point, run]
 
 
-@compiled
+@lean
 def keep_better_points(
     x: Array,
     f: Array,
     violation: Array,
-    index: Index | None,
     new_x: Array,
     new_f: Array,
     new_violation: Array,
-    by_f_alone: bool,
+    constrained: bool,
     ties: bool,
-    wins: Mask,
+    replaced: Mask,
 ) -> None:
-    """Let each new point in turn replace the one at `index`, if it is better by Deb's rules."""
+    """Let each new point replace its counterpart if it is better by Deb's rules, or by f alone."""
     _require_alike(x, f, violation, new_x, new_f, new_violation)
-    if index is not None and index.shape != new_f.shape:
+    if len(f) != len(new_f):
+        raise ValueError("there must be a new point for each held one")
+    held, new = (by_cell(f), by_cell(violation)), (by_cell(new_f), by_cell(new_violation))
+    wins = by_cell(replaced)
+    for n in range(len(wins)):
+        as_good = not _beats(held, n, new, n, constrained)
+        wins[n] = as_good if ties else _beats(new, n, held, n, constrained)
+    _blend(held[0], new[0], wins)
+    _blend(held[1], new[1], wins)
+    for variable in range(len(x)):
+        _blend(by_cell(x)[variable], by_cell(new_x)[variable], wins)
+
+
+@compiled
+def challenge_points(
+    x: Array,
+    f: Array,
+    violation: Array,
+    new_x: Array,
+    new_f: Array,
+    new_violation: Array,
+    constrained: bool,
+    index: Index,
+    replaced: Mask,
+) -> None:
+    """The same for the held points at `index`, which the new ones challenge in turn."""
+    _require_alike(x, f, violation, new_x, new_f, new_violation)
+    if index.shape != new_f.shape:
         raise IndexError("an index must be (points, runs), with an entry for each new point")
-    for point in range(len(new_f)):
-        for run in range(f.shape[1]):
-            place = checked(point if index is None else index[point, run], len(f))
-            old = f[place, run], 0.0 if by_f_alone else violation[place, run]
-            new = new_f[point, run], 0.0 if by_f_alone else new_violation[point, run]
-            wins[point, run] = won = not deb_better(*old, *new) if ties else deb_better(*new, *old)
-            if won:
-                f[place, run], violation[place, run] = new_f[point, run], new_violation[point, run]
-                for variable in range(len(x)):
-                    x[variable, place, run] = new_x[variable, point, run]
+    held, new = (by_cell(f), by_cell(violation)), (by_cell(new_f), by_cell(new_violation))
+    cells, winners, count = cells_of(index, len(f)), np.empty(index.size, np.uintp), 0
+    for n in range(len(cells)):  # without a branch, which the processor would often guess wrong
+        winners[count] = n
+        count += _beats(new, n, held, cells[n], constrained)
+    for winner in winners[:count]:
+        cell = cells[winner]
+        if _beats(new, winner, held, cell, constrained):
+            held[0][cell], held[1][cell] = new[0][winner], new[1][winner]
+            by_cell(replaced)[cell] = True
+            for variable in range(len(x)):
+                by_cell(x)[variable, cell] = by_cell(new_x)[variable, winner]
+
+
+@inlined
+def _beats(
+    a: tuple[Array, Array], i: int, b: tuple[Array, Array], k: int, constrained: bool
+) -> Any:
+    return deb_better(a[0][i], a[1][i], b[0][k], b[1][k]) if constrained else a[0][i] < b[0][k]
+
+
+@inlined
+def _blend(held: Array, new: Array, wins: Mask) -> None:
+    for n in range(len(wins)):
+        old, challenger = held[n], new[n]
+        held[n] = challenger if wins[n] else old
 
 
 @inlined

@@ -10,7 +10,7 @@ from swarmgrid.errors import InputError
 from swarmgrid.problems import Problem, Values
 from swarmgrid.problems.values import Layout, TableFormula
 from swarmgrid.search.global_generators import Watch
-from swarmgrid.search.judging import Judge
+from swarmgrid.search.judging import GOAL, STOP_AT_GOAL, judge_column
 from swarmgrid.search.streams import Streams
 
 _PROBLEMS_OWN_STREAM = 2**32 - 1  # a child of a run's seed that `spawn` never reaches
@@ -19,9 +19,9 @@ _PROBLEMS_OWN_STREAM = 2**32 - 1  # a child of a run's seed that `spawn` never r
 class Evaluator:
     """Evaluates all runs' points in one call, which only the catalogue is trusted with."""
 
-    def __init__(self, problem: Problem, judge: Judge) -> None:
+    def __init__(self, problem: Problem, terms: Array) -> None:
         self._formula = problem.formula
-        self._judge = judge
+        self._terms, self._scratch = terms, np.empty(2)
         self._layout_is_known = False
         self.layout = Layout()
         # The exceptions of the last call, by run.
@@ -31,10 +31,13 @@ class Evaluator:
         """The values at the columns of `x`, which are the `chosen` of (points, runs), in order."""
         return self._stacked(self._formula(x)) if x.size else self._blank(0)
 
-    def at_point(self, point: Array) -> tuple[float, float, Array | None]:
-        """For a lone run: f, the violation, and the table unless it would hold f alone."""
+    def at_point(self, point: Array) -> tuple[float, float, Array]:
+        """For a lone run: f, the violation, and the table."""
         table = self.table(point[:, None], _ONE_POINT)
-        return *self._judge.point(table, self.layout), table
+        return *self._judged(table), table
+
+    def _judged(self, column: Array) -> tuple[float, float]:
+        return judge_column(column, self.layout.g, self.layout.h, self._terms, self._scratch)
 
     def _stacked(self, values: Values) -> Array:
         self._require_layout(Layout(len(values.g), len(values.h), len(values.parts)))
@@ -55,8 +58,8 @@ class Evaluator:
 class CompiledEvaluator(Evaluator):
     """Its table is overwritten by the next call."""
 
-    def __init__(self, problem: Problem, judge: Judge) -> None:
-        super().__init__(problem, judge)
+    def __init__(self, problem: Problem, terms: Array) -> None:
+        super().__init__(problem, terms)
         assert isinstance(problem.formula, TableFormula)
         self._fill = problem.formula.fill
         self.layout = problem.formula.layout(problem.dim)
@@ -68,9 +71,9 @@ class CompiledEvaluator(Evaluator):
         self._fill(x, self._table)
         return self._table
 
-    def at_point(self, point: Array) -> tuple[float, float, Array | None]:
+    def at_point(self, point: Array) -> tuple[float, float, Array]:
         self._fill(point[:, None], self._column)
-        f, violation = self._judge.point(self._column, self.layout)
+        f, violation = self._judged(self._column)
         return f, violation, self._column
 
 
@@ -81,10 +84,10 @@ class RunByRunEvaluator(Evaluator):
     function cannot make a run's last bits depend on the batch.
     """
 
-    def __init__(self, problem: Problem, judge: Judge, random: Streams, stop_at_goal: bool) -> None:
-        super().__init__(problem, judge)
+    def __init__(self, problem: Problem, terms: Array, random: Streams) -> None:
+        super().__init__(problem, terms)
         self._problem = problem
-        self._stop_at = judge.goal if stop_at_goal else np.nan
+        self._stop_at = float(terms[GOAL] if terms[STOP_AT_GOAL] else np.nan)
         self._noise = list(map(_noise_generator, random.entropy)) if problem.noisy else []
         self._watch = Watch(len(random.entropy))
 
@@ -110,7 +113,7 @@ class RunByRunEvaluator(Evaluator):
             except (Exception, SystemExit) as error:
                 self.errors[run] = error
         if len(tables) == 1 and len(evaluated) == len(runs):
-            return tables[0]
+            return np.ascontiguousarray(tables[0])
         table = self._blank(len(runs))
         if tables:
             table[:, evaluated] = np.concatenate(tables, axis=1)
@@ -119,7 +122,7 @@ class RunByRunEvaluator(Evaluator):
     def _reaches_goal(self, values: Sequence[float] | Array) -> bool:
         if not self._problem.sign * values[0] <= self._stop_at:
             return False
-        return self._judge.point(np.array(values, float)[:, None], self.layout)[1] == 0
+        return self._judged(np.array(values, float)[:, None])[1] == 0
 
 
 _ONE_POINT = np.ones((1, 1), bool)

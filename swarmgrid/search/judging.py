@@ -2,71 +2,45 @@
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Mask
-from swarmgrid.compiling.loops import compiled, inlined
-from swarmgrid.problems.values import Layout
+from swarmgrid.arrays import Array
+from swarmgrid.compiling.loops import lean
 from swarmgrid.search.rules import Rules
 
-
-class Judge:
-    """A point with a NaN among its values is infinite in both f and violation."""
-
-    def __init__(self, sign: float, rules: Rules) -> None:
-        self._terms = np.array([sign, rules.inequality_tolerance, rules.equality_tolerance], float)
-        # The value to minimise at which a run succeeds; nothing is <= NaN.
-        self.goal = np.nan if rules.goal is None else sign * rules.goal
-
-    def points(self, table: Array, layout: Layout, chosen: Mask) -> tuple[Array, Array]:
-        """Shaped like `chosen`, for whose points the table has a column; the rest are infinite."""
-        f, violation = np.empty(chosen.shape), np.empty(chosen.shape)
-        _judge_points(table, layout.g, layout.h, self._terms, chosen, f, violation)
-        return f, violation
-
-    def point(self, table: Array, layout: Layout) -> tuple[float, float]:
-        """Those of the table's first column."""
-        return _judge_point(table, layout.g, layout.h, self._terms)
+# Compiled code gets the terms of a run as one array with these entries.
+SIGN, INEQUALITY_TOLERANCE, EQUALITY_TOLERANCE, GOAL, STOP_AT_GOAL = range(5)
 
 
-@compiled
-def _judge_points(
-    table: Array, g: int, h: int, terms: Array, chosen: Mask, f: Array, violation: Array
-) -> None:
-    flat_f, flat_violation, evaluated = f.reshape(-1), violation.reshape(-1), table.shape[1]
-    _judge(table, g, h, terms, flat_f, flat_violation)
-    if evaluated < f.size:
-        flat_chosen = chosen.reshape(-1)
-        for cell in range(f.size - 1, -1, -1):
-            evaluated -= flat_chosen[cell]
-            flat_f[cell] = flat_f[evaluated] if flat_chosen[cell] else np.inf
-            flat_violation[cell] = flat_violation[evaluated] if flat_chosen[cell] else np.inf
+def terms_of(rules: Rules, sign: float) -> Array:
+    """The goal is a value to minimise. Without one it is NaN, which no value reaches."""
+    goal = np.nan if rules.goal is None else sign * rules.goal
+    tolerances = rules.inequality_tolerance, rules.equality_tolerance
+    return np.array([sign, *tolerances, goal, rules.stop_at_goal], float)
 
 
-@compiled
-def _judge_point(table: Array, g: int, h: int, terms: Array) -> tuple[float, float]:
-    judged = np.empty((2, table.shape[1]))
-    _judge(table, g, h, terms, judged[0], judged[1])
-    return judged[0, 0], judged[1, 0]
+@lean
+def judge(table: Array, g: int, h: int, terms: Array, f: Array, violation: Array) -> None:
+    """For each column of a table with `g` inequalities and `h` equalities.
 
-
-@inlined
-def _judge(table: Array, g: int, h: int, terms: Array, f: Array, violation: Array) -> None:
-    """violation = sum(max(g - tolerance, 0)) + sum(max(|h| - tolerance, 0))."""
-    sign, inequality_tolerance, equality_tolerance = terms[0], terms[1], terms[2]
-    count = table.shape[1]
+    violation = sum(max(g - tolerance, 0)) + sum(max(|h| - tolerance, 0)). A point with a NaN among
+    its values is infinite in both f and violation.
+    """
+    sign, count = terms[SIGN], table.shape[1]
     for n in range(count):
         violation[n] = 0.0
-    for row in range(1, 1 + g):
+    for row in range(1, 1 + g + h):
+        is_equality = row > g
+        tolerance = terms[EQUALITY_TOLERANCE if is_equality else INEQUALITY_TOLERANCE]
         for n in range(count):
-            violation[n] += _positive_part(table[row, n] - inequality_tolerance)
-    for row in range(1 + g, 1 + g + h):
-        for n in range(count):
-            violation[n] += _positive_part(abs(table[row, n]) - equality_tolerance)
+            excess = (abs(table[row, n]) if is_equality else table[row, n]) - tolerance
+            violation[n] += 0.0 if excess <= 0 else excess  # which keeps a NaN
     for n in range(count):
         unusable = np.isnan(table[0, n]) | np.isnan(violation[n])
         f[n] = np.inf if unusable else sign * table[0, n]
         violation[n] = np.inf if unusable else violation[n]
 
 
-@inlined
-def _positive_part(excess: float) -> float:
-    return 0.0 if excess <= 0 else excess  # which keeps a NaN
+@lean
+def judge_column(table: Array, g: int, h: int, terms: Array, scratch: Array) -> tuple[float, float]:
+    """f and the violation for a table of one column. `scratch` has room for two numbers."""
+    judge(table, g, h, terms, scratch[:1], scratch[1:])
+    return scratch[0], scratch[1]

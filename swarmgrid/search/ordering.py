@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.compiling.loops import compiled, inlined, lean
 
 
 @inlined
@@ -62,7 +62,7 @@ def _two_keys(keys: tuple[Array, ...]) -> tuple[Array, Array]:
     return keys[0], keys[-1]
 
 
-@compiled
+@lean
 def _deb_wins(
     f: Array, violation: Array, other_f: Array, other_violation: Array, out: Mask
 ) -> None:
@@ -84,7 +84,7 @@ def _find_lowest(first: Array, last: Array, out: Index) -> None:
                 lowest[0, run], lowest[1, run] = first[point, run], last[point, run]
 
 
-@compiled
+@lean
 def _rank(first: Array, last: Array, order: Index, out: Array) -> None:
     for run in range(order.shape[1]):
         leader = 0

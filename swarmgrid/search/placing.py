@@ -3,7 +3,7 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Mask
-from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.compiling.loops import inlined, lean
 from swarmgrid.problems import Problem
 
 # Compiled code gets a problem's box as one array with these rows, and a column per variable.
@@ -28,7 +28,7 @@ def whole(value: float) -> float:
     return float(truncated + np.trunc(2 * (value - truncated)) + 0.0)  # -0.0 becomes 0.0
 
 
-@compiled
+@lean
 def clip_columns(x: Array, box: Array) -> None:
     for variable in range(len(x)):
         lower, upper = box[LOWER, variable], box[UPPER, variable]
@@ -36,7 +36,7 @@ def clip_columns(x: Array, box: Array) -> None:
             x[variable, n] = clipped(x[variable, n], lower, upper)
 
 
-@compiled
+@lean
 def round_columns(x: Array, box: Array, out: Array) -> None:
     for variable in range(len(x)):
         is_integer = box[INTEGER, variable] != 0
@@ -44,7 +44,7 @@ def round_columns(x: Array, box: Array, out: Array) -> None:
             out[variable, n] = whole(x[variable, n]) if is_integer else x[variable, n]
 
 
-@compiled
+@lean
 def place_point(x: Array, box: Array, out: Array) -> None:
     """One point, clipped and rounded."""
     for variable in range(len(out)):
@@ -52,7 +52,7 @@ def place_point(x: Array, box: Array, out: Array) -> None:
         out[variable] = whole(inside) if box[INTEGER, variable] else inside
 
 
-@compiled
+@lean
 def choose_columns(x: Array, chosen: Mask, out: Array) -> None:
     """`x[:, chosen]`, for a flat mask."""
     column = 0

@@ -17,24 +17,24 @@ from swarmgrid.problems import Problem
 from swarmgrid.problems.user_functions import FLOATS, Function, UserFunctions, largest, numbers
 from swarmgrid.problems.values import Layout
 from swarmgrid.search.evaluator import RunByRunEvaluator
-from swarmgrid.search.judging import Judge
 from swarmgrid.search.streams import Streams
 
 
 class PointEvaluator(RunByRunEvaluator):
     """Functions that the user compiled with numba are called from a compiled loop."""
 
-    def __init__(self, problem: Problem, judge: Judge, random: Streams, stop_at_goal: bool) -> None:
-        super().__init__(problem, judge, random, stop_at_goal)
+    def __init__(self, problem: Problem, terms: Array, random: Streams) -> None:
+        super().__init__(problem, terms, random)
         functions = problem.formula
         assert isinstance(functions, UserFunctions)
         shared = [functions.by_role(None)] * len(random.entropy)
         self._functions = list(map(functions.by_role, self._noise)) or shared
         self._objective_alone = list(self._functions[0]) == ["objective"]
         self._all_compiled = all(map(is_jitted, self._functions[0].values()))
-        self._sign = problem.sign
+        self._sign, self._column = problem.sign, self._blank(1)
+        self._f = self._column[0].data  # quicker to write to than an array
 
-    def at_point(self, point: Array) -> tuple[float, float, Array | None]:
+    def at_point(self, point: Array) -> tuple[float, float, Array]:
         if not self._objective_alone:
             return super().at_point(point)
         try:
@@ -42,7 +42,8 @@ class PointEvaluator(RunByRunEvaluator):
             f = float(f if type(f) in FLOATS else numbers(f, "objective")[0])
         except (Exception, SystemExit) as error:
             self.errors[0], f = error, math.nan
-        return (self._sign * f, 0.0, None) if f == f else (math.inf, math.inf, None)
+        self._f[0] = f
+        return (self._sign * f, 0.0, self._column) if f == f else (math.inf, math.inf, self._column)
 
     def _evaluate(self, x: Array, runs: list[int]) -> Array:
         # The first call is made from Python, which checks the results and learns their number.

@@ -3,8 +3,11 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.compiling.loops import inlined, lean
+from swarmgrid.problems.values import Layout
+from swarmgrid.search.cells import by_cell
 from swarmgrid.search.checkpoints import checkpoints
+from swarmgrid.search.judging import GOAL, STOP_AT_GOAL, judge
 from swarmgrid.search.ordering import deb_better
 
 # A call to compiled code costs by the array, so the numbers of a run are rows of a few arrays.
@@ -13,17 +16,15 @@ _F, _VIOLATION, _X = range(3)
 
 
 class Record:
-    """`goal` is the value to minimise at which a run succeeds, or NaN if there is none."""
-
-    def __init__(self, dim: int, runs: int, budget: int, goal: float, stop_at_goal: bool) -> None:
+    def __init__(self, dim: int, runs: int, budget: int, terms: Array) -> None:
         self.checkpoints = checkpoints(budget)
-        self._goal, self._stop_at_goal = float(goal), bool(stop_at_goal)
         # A run's limit is its budget, until it ends: then it is what it has used.
         self._counts = np.zeros((4, runs), np.int64)
         self._counts[_LIMIT] = budget
         self._best = np.full((_X + dim, runs), np.inf)
         # The last improvement between each checkpoint and the one before it.
         self._trace = np.full((2, len(self.checkpoints), runs), np.inf)
+        self._accounts = terms, self._counts, self._best, self._trace, self.checkpoints
         self._first_counts, self._first_best = self._counts[:, 0].data, self._best[:, 0].data
         self.used: Index = self._counts[_USED]
         self.limit: Index = self._counts[_LIMIT]
@@ -34,14 +35,19 @@ class Record:
         """Mark and count the points in `where`, flat, that their runs can still afford."""
         return _choose(where, self._counts, chosen)
 
-    def add(self, x: Array, f: Array, violation: Array, chosen: Mask, results: bool) -> None:
-        """Count the `chosen` points in order. They can be a run's best only if they are `results`.
+    def add(
+        self, x: Array, table: Array, layout: Layout, chosen: Mask, results: bool = True
+    ) -> tuple[Array, Array]:
+        """Count the `chosen` points of `x` in order; `table` has a column for each of them.
 
-        Points that follow the one at which a run stops are not counted, and become infinite.
+        Returns f and the violation, which are infinite for the other points, and for those after
+        the one at which a run stops. Only `results` can be a run's best or reach its goal.
         """
-        accounts = self._counts, self._best, self._trace, self.checkpoints
-        terms = results, self._goal, self._stop_at_goal
-        self.room = _add(x, f, violation, chosen, *accounts, *terms)
+        f, violation = np.empty(chosen.shape), np.empty(chosen.shape)
+        self.room = _add(
+            x, table, layout.g, layout.h, chosen, results, f, violation, *self._accounts
+        )
+        return f, violation
 
     def add_if_routine(self, f: float, violation: float) -> bool:
         """For a lone run: count a point that is neither a new best nor the last, without `add`."""
@@ -76,7 +82,7 @@ class Record:
         return f, violation
 
 
-@compiled
+@lean
 def _choose(where: Mask, counts: Index, chosen: Mask) -> int:
     points, runs = chosen.shape
     step = runs if len(where) > runs else 0  # `where` may be per run
@@ -90,20 +96,24 @@ def _choose(where: Mask, counts: Index, chosen: Mask) -> int:
     return total
 
 
-@compiled
+@lean
 def _add(
     x: Array,
+    table: Array,
+    g: int,
+    h: int,
+    chosen: Mask,
+    results: bool,
     f: Array,
     violation: Array,
-    chosen: Mask,
+    terms: Array,
     counts: Index,
     best: Array,
     trace: Array,
     checkpoints: Index,
-    results: bool,
-    goal: float,
-    stop_at_goal: bool,
 ) -> int:
+    judge(table, g, h, terms, by_cell(f), by_cell(violation))
+    _spread(table.shape[1], by_cell(chosen), by_cell(f), by_cell(violation))
     points, runs = f.shape
     for point in range(points):
         improved = 0
@@ -126,9 +136,9 @@ def _add(
             trace[_F, counts[_CHECKPOINT, run], run] = new_f
             trace[_VIOLATION, counts[_CHECKPOINT, run], run] = new_violation
 
-            if new_violation == 0 and new_f <= goal and not counts[_FIRST_HIT, run]:
+            if new_violation == 0 and new_f <= terms[GOAL] and not counts[_FIRST_HIT, run]:
                 counts[_FIRST_HIT, run] = used
-                if stop_at_goal:
+                if terms[STOP_AT_GOAL]:
                     counts[_LIMIT, run] = used
                     for later in range(point + 1, points):
                         f[later, run] = violation[later, run] = np.inf
@@ -138,3 +148,12 @@ def _add(
         left = counts[_LIMIT, run] - counts[_USED, run]
         least, most = min(least, left), max(most, left)
     return int(least) if most else -1
+
+
+@inlined
+def _spread(count: int, chosen: Mask, f: Array, violation: Array) -> None:
+    """Move the first `count` values to the chosen cells, and make the others infinite."""
+    for cell in range(len(f) - 1 if count < len(f) else -1, -1, -1):
+        count -= chosen[cell]
+        f[cell] = f[count] if chosen[cell] else np.inf
+        violation[cell] = violation[count] if chosen[cell] else np.inf

@@ -77,7 +77,7 @@ class RunProblem:
             found = self._evaluate_rows([self.batch.problem.as_point(x)], True, relaxed)
             return Evaluation(found.f.item(), *(rows[0] for rows in _details(found)))
         f, _, table = self._evaluate_one(x)
-        column = np.zeros(1) if table is None else table[:, 0].copy()
+        column = table[:, 0].copy()
         return Evaluation(f, *map(np.asarray, self.batch.evaluator.layout.split(column)[1:]))
 
     def evaluate_many(self, points: ArrayLike) -> Evaluation:
@@ -86,7 +86,7 @@ class RunProblem:
         found = self._evaluate_rows(points, details=True)
         return Evaluation(found.f.ravel(), *_details(found))  # type: ignore[arg-type]
 
-    def _evaluate_one(self, x: ArrayLike) -> tuple[float, float, Array | None]:
+    def _evaluate_one(self, x: ArrayLike) -> tuple[float, float, Array]:
         """What `Batch.evaluate` does, in a tenth of its time for most points."""
         if self._record.room < 0:
             raise Finished
@@ -98,8 +98,7 @@ class RunProblem:
         if self.batch.evaluator.errors or not self._record.add_if_routine(found[0], found[1]):
             point = np.empty(self.dim)  # the objective may have changed the first
             place_point(x, self._limits, point)
-            f, violation = np.array(found[:2]).reshape(2, 1, 1)
-            self.batch.count(point[:, None, None], f, violation, np.ones((1, 1), bool), True)
+            self.batch.count(point[:, None, None], found[2], np.ones((1, 1), bool))
             if self._record.room < 0:
                 raise Finished
         return found

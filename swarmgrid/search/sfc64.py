@@ -9,7 +9,7 @@ from numba.np.random import _constants as ziggurat
 from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array
-from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.compiling.loops import inlined, lean
 
 # A column per run: the generator's four words, its last output, and how many bits of that are left.
 State: TypeAlias = NDArray[np.uint64]
@@ -30,11 +30,11 @@ def seeded(keys: Sequence[object]) -> State:
     return state
 
 
-@compiled
+@lean
 def fill_bits(state: State, out: NDArray[Any]) -> None:
     """Fill `out`, (draws, runs) of 16 or 32 bits, with each word's pieces from the lowest up."""
     bits = 8 * out.itemsize
-    left = int(state[_BITS_LEFT, 0])
+    left: Any = np.int64(state[_BITS_LEFT, 0])
     for draw in range(len(out)):
         if left == 0:
             for run in range(out.shape[1]):
@@ -46,7 +46,7 @@ def fill_bits(state: State, out: NDArray[Any]) -> None:
     state[_BITS_LEFT, 0] = left
 
 
-@compiled
+@lean
 def fill_normal(state: State, out: Array) -> None:
     """Fill `out`, (draws, runs), by the ziggurat method (Marsaglia & Tsang 2000)."""
     for draw in range(len(out)):

@@ -27,6 +27,7 @@ def solve(
     problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
 ) -> list[Outcome]:
     """One run per solver and seed, taken in pairs. The solvers must have one `batch_key`."""
+    _keep_freed_memory()
     batches = math.ceil(len(seeds) / best_width(solvers[0], problem.dim))
     edges = [len(seeds) * batch // batches for batch in range(batches + 1)]
     results: list[Outcome] = []
@@ -82,3 +83,9 @@ def _entropy(problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int]) 
         digest = hashlib.blake2b(repr((solver.label, problem.name)).encode(), digest_size=16)
         cells[identity] = int.from_bytes(digest.digest(), "little") | 1 << 127
     return [[cells[id(solver)], int(seed)] for solver, seed in zip(solvers, seeds, strict=True)]
+
+
+def _keep_freed_memory() -> None:
+    # Once it has freed a block this large, glibc reuses memory for smaller ones. Until then it
+    # returns every large temporary to the system, and a wide batch takes several times as long.
+    np.empty(30 << 20, np.uint8)

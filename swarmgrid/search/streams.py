@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.compiling.loops import inlined, lean
 from swarmgrid.search.sfc64 import State, fill_bits, fill_normal, hashed, seeded
 
 
@@ -31,13 +31,13 @@ class Streams:
     def words(self, *shape: int) -> NDArray[np.int32]:
         """Uniform 32-bit signed integers, for loops that scale their own draws."""
         draws = np.empty((math.prod(shape), self._runs), np.int32)
-        fill_bits(self._words, draws)
+        fill_bits(self.word_state, draws)
         return draws if len(shape) == 1 else draws.reshape(*shape, self._runs)
 
     def half_words(self, *shape: int) -> NDArray[np.uint16]:
         """Uniform in 0..65535: the cheapest draw, fine enough for masks and weights."""
         draws = np.empty((math.prod(shape), self._runs), np.uint16)
-        fill_bits(self._half_words, draws)
+        fill_bits(self.half_word_state, draws)
         return draws if len(shape) == 1 else draws.reshape(*shape, self._runs)
 
     def uniform(self, *shape: int, where: Mask | None = None) -> Array:
@@ -105,13 +105,14 @@ class Streams:
         return np.frombuffer(seeds, np.uint64).copy()
 
     # Each kind of draw has generators of its own, seeded when it is first asked for.
+    # A compiled operator may pass their state to `fill_bits` itself.
 
     @cached_property
-    def _words(self) -> State:
+    def word_state(self) -> State:
         return self._seeded("words")
 
     @cached_property
-    def _half_words(self) -> State:
+    def half_word_state(self) -> State:
         return self._seeded("half words")
 
     @cached_property
@@ -138,7 +139,7 @@ class Streams:
 
 @inlined
 def integer_below(count: int, word: int) -> int:
-    return int(np.uint32(word)) * count >> 32
+    return (word & 0xFFFFFFFF) * count >> 32
 
 
 @inlined
@@ -149,7 +150,7 @@ def comes_up(probability: float, half_word: int) -> bool:
 _HALF = np.float32(0.5)
 
 
-@compiled
+@lean
 def _scale(words: NDArray[np.int32], factor: float, offset: float, out: Array) -> None:
     for n in range(len(words)):
         out[n] = words[n] * factor + offset

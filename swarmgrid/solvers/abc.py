@@ -16,6 +16,7 @@ from swarmgrid.operators.bee_colony import (
 )
 from swarmgrid.search import Batch, PerRun, Points, param
 from swarmgrid.search.cells import by_cell, per_cell
+from swarmgrid.search.placing import LOWER, UPPER, clipped
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class ABC(BeeColony):
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
         draws = runs.random.apart("steps").half_words(runs.dim + 2, len(hive.trials))
 
-        def move(own: Array, partner: Array, bees: slice) -> Array:
-            candidates = np.empty(own.shape)
-            _neighbours(own, partner, np.ascontiguousarray(draws[:, bees]), self.mr, candidates)
+        def move(x: Array, pairs: Index, first_bee: int) -> Array:
+            candidates = np.empty((len(x), pairs.shape[1], runs.size))
+            _neighbours(x, pairs, draws, first_bee, self.mr, runs.limits, candidates)
             return candidates
 
         return move
@@ -57,26 +58,34 @@ class ABC(BeeColony):
 
 
 @compiled
-def _neighbours(own: Array, partner: Array, draws: Index, mr: PerRun, candidates: Array) -> None:
+def _neighbours(
+    sources: Array, pairs: Index, draws: Index, first_bee: int, mr: PerRun, box: Array, out: Array
+) -> None:
     """Eq. 2: v_ij = x_ij + phi_ij * (x_ij - x_kj) if R_j < MR, and otherwise v_ij = x_ij.
 
     One draw u in (-1, 1) gives both: R_j is |u|, and given R_j < MR, phi = u / MR is in (-1, 1).
     """
-    x, x_k, v, u = by_cell(own), by_cell(partner), by_cell(candidates), by_cell(draws)
-    dim, bees = x.shape
-    rates, over_mr = per_cell(mr, own), np.empty(bees, np.float32)
-    moved = np.empty(bees, np.bool_)
-    for i in range(bees):
-        over_mr[i], moved[i] = 1 / max(rates[i], 1e-12), False
+    x, v, own, partner = by_cell(sources), by_cell(out), by_cell(pairs)[0], by_cell(pairs)[1]
+    (dim, bees), first = v.shape, first_bee * out.shape[2]
+    rates, x_i, x_k = per_cell(mr, out), np.empty(bees), np.empty(bees)
+    over_mr, moved = np.empty(bees, np.float32), np.empty(bees, np.bool_)
+    for n in range(bees):
+        over_mr[n], moved[n] = 1 / max(rates[n], 1e-12), False
     for j in range(dim):
-        for i in range(bees):
-            phi = _signed(u[j, i]) * over_mr[i]
-            v[j, i] = x[j, i] + phi * (x[j, i] - x_k[j, i]) if abs(phi) <= 1 else x[j, i]
-            moved[i] |= abs(phi) <= 1
-    for i in range(bees):
-        if not moved[i]:  # at least one coordinate moves
-            j, phi = u[dim, i] * dim >> 16, _signed(u[dim + 1, i])
-            v[j, i] = x[j, i] + phi * (x[j, i] - x_k[j, i])
+        u, lower, upper = by_cell(draws)[j, first:], box[LOWER, j], box[UPPER, j]
+        for n in range(bees):  # apart, so that the next loop can use vector instructions
+            x_i[n], x_k[n] = x[j, own[n]], x[j, partner[n]]
+        for n in range(bees):
+            phi = _signed(u[n]) * over_mr[n]
+            neighbour = x_i[n] + phi * (x_i[n] - x_k[n]) if abs(phi) <= 1 else x_i[n]
+            v[j, n] = clipped(neighbour, lower, upper)
+            moved[n] |= abs(phi) <= 1
+    for n in range(bees):
+        if not moved[n]:  # at least one coordinate moves
+            spare = by_cell(draws)[dim:, first + n]
+            j, phi = spare[0] * dim >> 16, _signed(spare[1])
+            neighbour = x[j, own[n]] + phi * (x[j, own[n]] - x[j, partner[n]])
+            v[j, n] = clipped(neighbour, box[LOWER, j], box[UPPER, j])
 
 
 @inlined
@@ -91,7 +100,9 @@ def _probabilities(f: Array, violation: Array, p: Array) -> None:
     Otherwise p_i = 0.5 - 0.5 * violation_i / sum(violation).
     """
     sources, runs = f.shape
-    per_fitness, per_violation = np.zeros(runs), np.zeros(runs)
+    per_fitness, per_violation = np.empty(runs), np.empty(runs)
+    for r in range(runs):
+        per_fitness[r] = per_violation[r] = 0.0
     for i in range(sources):
         for r in range(runs):
             p[i, r] = fitness(f[i, r])

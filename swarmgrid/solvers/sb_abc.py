@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.compiling.loops import compiled, lean
 from swarmgrid.operators.bee_colony import Hive, Move
 from swarmgrid.search import Batch, PerRun, param
+from swarmgrid.search.cells import by_cell
 from swarmgrid.search.placing import LOWER, UPPER, clipped
 from swarmgrid.solvers.abc_mr import RateColony
 
@@ -30,6 +31,8 @@ class SBABC(RateColony):
     )
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+        if hive.best is None:
+            hive.best = runs.best_of(hive.sources)
         if onlookers and self.guided:
             move = self._guided_move(runs, hive)
         else:
@@ -39,27 +42,31 @@ class SBABC(RateColony):
         q = runs.random.permutation(runs.dim, len(hive.sources))
         overwrite = self.shuffle_mode == "overwrite"
 
-        def shuffled(own: Array, partner: Array, bees: slice) -> Array:
-            candidates = move(own, partner, bees)
-            shuffle(candidates, q, bees.start or 0, overwrite, runs.limits)
+        def shuffled(x: Array, pairs: Index, first_bee: int) -> Array:
+            candidates = move(x, pairs, first_bee)
+            shuffle(candidates, q, first_bee, overwrite, runs.limits)
             return candidates
 
         return shuffled
 
     def _guided_move(self, runs: Batch, hive: Hive) -> Move:
-        shape = runs.dim, len(hive.sources)
+        assert hive.best is not None
+        best, shape = hive.best.x, (runs.dim, len(hive.sources))
         moves = runs.random.chance(self.mr, *shape)
         phi = moves * runs.random.signed(*shape)
         psi = moves * runs.random.uniform(*shape) * self.c
 
-        def guided(own: Array, partner: Array, bees: slice) -> Array:
-            _guided_step(own, partner, hive.best.x, phi, psi, bees.start or 0)
-            return partner
+        def guided(x: Array, pairs: Index, first_bee: int) -> Array:
+            candidates = np.empty((len(x), *pairs.shape[1:]))
+            _guided_step(x, pairs, best, phi, psi, first_bee, runs.limits, candidates)
+            return candidates
 
         return guided
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
-        if self.guided:  # first, since the scout may give up the best source
+        if (
+            self.guided and hive.best is not None
+        ):  # first, since the scout may give up the best source
             runs.keep_better(hive.best, runs.best_of(hive.sources))
         super().scout(runs, hive, due)
 
@@ -74,27 +81,37 @@ class SBABC(RateColony):
             self.refuse_unused("rppi", "shuffle_mode", when="shuffle is False")
 
 
-@compiled
+@lean
 def _guided_step(
-    own: Array, partner: Array, best: Array, phi: Array, psi: Array, first_bee: int
+    sources: Array,
+    pairs: Index,
+    best: Array,
+    phi: Array,
+    psi: Array,
+    first_bee: int,
+    box: Array,
+    v: Array,
 ) -> None:
-    """Eq. 10, into `partner`: v = x + phi * (x - x_k) + psi * (y - x), where y is the best."""
-    for j in range(len(own)):
-        for i in range(own.shape[1]):
-            for r in range(own.shape[2]):
-                x, x_k, y, bee = own[j, i, r], partner[j, i, r], best[j, 0, r], first_bee + i
-                partner[j, i, r] = x + phi[j, bee, r] * (x - x_k) + psi[j, bee, r] * (y - x)
+    """Eq. 10: v = x_i + phi * (x_i - x_k) + psi * (y - x_i), where y is the best point."""
+    x = by_cell(sources)
+    for j in range(len(x)):
+        for bee in range(v.shape[1]):
+            for run in range(v.shape[2]):
+                x_i, x_k, y = x[j, pairs[0, bee, run]], x[j, pairs[1, bee, run]], best[j, 0, run]
+                at = j, first_bee + bee, run
+                moved = x_i + phi[at] * (x_i - x_k) + psi[at] * (y - x_i)
+                v[j, bee, run] = clipped(moved, box[LOWER, j], box[UPPER, j])
 
 
 @compiled
 def shuffle(v: Array, q: Index, first_bee: int, overwrite: bool, box: Array) -> None:
-    """Clip, then v[j] = v[q[j]] for j = 0, 1, ..; with `overwrite` a step sees the earlier ones."""
+    """v[j] = v[q[j]] for j = 0, 1, .., then clipped. With `overwrite`, in place."""
     source = np.empty(len(v))
-    for i in range(v.shape[1]):
-        for r in range(v.shape[2]):
+    for bee in range(v.shape[1]):
+        for run in range(v.shape[2]):
             for j in range(len(v)):
-                source[j] = clipped(v[j, i, r], box[LOWER, j], box[UPPER, j])
+                source[j] = v[j, bee, run]
             for j in range(len(v)):
-                v[j, i, r] = source[q[j, first_bee + i, r]]
-                if overwrite:
-                    source[j] = v[j, i, r]
+                taken = source[q[j, first_bee + bee, run]]
+                source[j] = taken if overwrite else source[j]
+                v[j, bee, run] = clipped(taken, box[LOWER, j], box[UPPER, j])

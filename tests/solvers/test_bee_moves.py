@@ -26,7 +26,12 @@ def steps(name, dim=4, onlookers=False, partner=-1.0, best=0.0, **params):
     sources = Points(np.zeros((dim, BEES, 1)), zeros, zeros)
     hive = Hive(sources, zeros, Points(np.full((dim, 1, 1), best), zeros[:1], zeros[:1]), cycle=1)
     move = get_solver(name, **params).move(batch(get_problem("fi2", dim=dim)), hive, onlookers)
-    return move(sources.x, np.full_like(sources.x, partner), slice(None))[..., 0]
+    return with_partners(move, sources.x, np.full_like(sources.x, partner))[..., 0]
+
+
+def with_partners(move, own, partners):
+    pairs = np.arange(2 * own.shape[1], dtype=np.uintp).reshape(2, -1, 1)
+    return move(np.hstack([own, partners]), pairs, 0)
 
 
 def is_uniform(values, low, high):
@@ -129,7 +134,7 @@ def test_a_candidate_is_clipped_before_it_is_shuffled():
     solver = get_solver("sb_abc", shuffle_mode="permute")
     move = solver.move(runs, Hive(sources, None, sources[:1]), onlookers=False)
     partners = np.tile([[[90.0]], [[0.0]]], (1, 50, 1))
-    assert move(sources.x, partners, slice(None))[1].max() == 1
+    assert with_partners(move, sources.x, partners)[1].max() == 1
 
 
 def test_abc_mr_gives_up_a_source_after_five_times_colony_times_dim_failures():
