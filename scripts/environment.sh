@@ -1,5 +1,5 @@
 # shellcheck shell=sh
-# Sourced by the scripts beside it. `use_environment EXTRA` sets $python to that of .venv, which it
+# Sourced by the scripts beside it. `use_environment EXTRAS` sets $python to that of .venv, which it
 # makes on first use, and installs into again when pyproject.toml has changed.
 
 root=$(CDPATH='' cd -- "$(dirname -- "$0")/.." && pwd)
@@ -17,7 +17,7 @@ find_python() {
 
 use_environment() {
     venv=$root/.venv
-    stamp=$venv/installed-${1:-base}
+    stamp=$venv/installed-$1
     # The path is part of it, because a moved or copied environment points at the old checkout.
     wanted="$(cksum <"$root/pyproject.toml") $root"
     if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
@@ -28,7 +28,7 @@ use_environment() {
     python=$venv/bin/python
     [ -x "$python" ] || python=$venv/Scripts/python.exe
     if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
-        "$python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
+        "$python" -m pip install --quiet --disable-pip-version-check --editable "${root}[$1]" >&2
         echo "$wanted" >"$stamp"
     fi
 }

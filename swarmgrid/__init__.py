@@ -8,7 +8,7 @@ from swarmgrid.version import __version__
 if TYPE_CHECKING:
     from swarmgrid.campaign import Campaign, grid, sweep
     from swarmgrid.errors import InputError
-    from swarmgrid.problems import Problem, get_problem
+    from swarmgrid.problems import Problem, get_problem, suite
     from swarmgrid.runner.api import run
     from swarmgrid.runner.minimize import minimize
     from swarmgrid.search import Solver
@@ -26,6 +26,7 @@ __all__ = [
     "load",
     "minimize",
     "run",
+    "suite",
     "sweep",
 ]
 
@@ -33,7 +34,7 @@ __all__ = [
 _HOMES = {
     "campaign": ("Campaign", "grid", "sweep"),
     "errors": ("InputError",),
-    "problems": ("Problem", "get_problem"),
+    "problems": ("Problem", "get_problem", "suite"),
     "runner.api": ("run",),
     "runner.minimize": ("minimize",),
     "search": ("Solver",),

@@ -115,11 +115,13 @@ class FormulaCheck:
         problem = get_problem(self.name)
         shares = (0.618034 * np.arange(1, problem.dim + 1) + 0.1) % 1
         far = problem.lower + shares * (problem.upper - problem.lower)
+        best = problem.lower if problem.best_x is None else problem.best_x
+        noise = [np.random.default_rng(0)] * problem.noisy
         found = {}
         for way in (0.01, 0.2, 1.0):
-            f, *rows = problem.evaluate(problem.best_x + way * (far - problem.best_x))
+            f, *rows = map(np.ravel, problem.formula((best + way * (far - best))[:, None], *noise))
             # arcsinh, so that a huge constraint does not hide a small one.
-            found[str(way)] = [f, *(np.arcsinh(row) @ np.arange(1, len(row) + 1) for row in rows)]
+            found[str(way)] = [*f, *(np.arcsinh(row) @ np.arange(1, len(row) + 1) for row in rows)]
         return found
 
     worth_recording = values

@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from swarmgrid.campaign.variations import Variation, as_list, count_of, grid, is_list
 from swarmgrid.errors import InputError, brief, real_number, unknown, whole_number
-from swarmgrid.problems import Problem, get_problem
+from swarmgrid.problems import Problem, from_ioh, get_problem
+from swarmgrid.problems.adapters.ioh_pickling import is_ioh_problem
 from swarmgrid.search import Rules
 from swarmgrid.solvers.registry import Algorithm, get_solver
 
@@ -107,6 +108,8 @@ def as_problem(problem: object) -> Problem:
         return problem
     if isinstance(problem, str):
         return get_problem(problem)
+    if is_ioh_problem(problem):
+        return from_ioh(problem)
     raise InputError(
         f"a problem is a name or Problem(name, objective, bounds), not {brief(problem)}", "problems"
     )

@@ -48,7 +48,7 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument("file", metavar="FILE", help="a new file, such as traces.csv")
 
     listing = command("list", "show the algorithms with their parameters, and the problems")
-    listing.add_argument("names", nargs="*", metavar="ALGORITHM", help="show only these")
+    listing.add_argument("names", nargs="*", metavar="NAME", help="only these algorithms or suites")
     listing.add_argument("--markdown", action="store_true", help="as Markdown tables")
 
     new = command("new", "write a shipped campaign, or a commented starter, into this folder")

@@ -5,14 +5,19 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from swarmgrid.cli.problem_tables import suite_table
 from swarmgrid.cli.templates import shipped
-from swarmgrid.problems import get_problem, problem_names
+from swarmgrid.problems.catalogue import SUITE_NAMES
 from swarmgrid.search import HANDLERS, Solver
 from swarmgrid.search.parameters import Configurable, as_level
 from swarmgrid.solvers import solver_class, solver_names
 
 _PARAMETER_HEADER = ("parameter", "default", "range", "meaning")
 _WIDTH = 100
+_ABOUT_SUITES = (
+    "A campaign takes a problem by its name, and a whole suite as `suite(name, dim)`. "
+    "`swarmgrid list SUITE` shows one suite. Best known values hold with equalities met exactly."
+)
 
 
 class _Entry(NamedTuple):
@@ -21,11 +26,12 @@ class _Entry(NamedTuple):
     summary: str
     header: Sequence[str]
     rows: list[Sequence[str]]
+    notes: Sequence[tuple[str, str]] = ()
 
 
-def as_text(algorithms: Sequence[str]) -> str:
+def as_text(names: Sequence[str]) -> str:
     lines, section = [], ""
-    for entry in _entries(algorithms):
+    for entry in _entries(names):
         if entry.section != section:
             lines += ["", (section := entry.section).upper()]
         if title := ": ".join(filter(None, (entry.name, entry.summary))):
@@ -40,17 +46,20 @@ def as_text(algorithms: Sequence[str]) -> str:
             ]
             for row in (entry.header, *entry.rows):
                 lines.append("  ".join(["", *map(str.ljust, row, widths)]).rstrip())
+        lines += [""] * bool(entry.notes)
+        for name, note in entry.notes:
+            lines.append(textwrap.fill(f"  {name}: {note}", _WIDTH, subsequent_indent=" " * 6))
     return "\n".join(lines).strip()
 
 
-def as_markdown(algorithms: Sequence[str]) -> str:
+def as_markdown(names: Sequence[str]) -> str:
     lines = [
         "# Algorithms and problems",
         "",
         "This page is the output of `swarmgrid list --markdown`.",
     ]
     section = ""
-    for entry in _entries(algorithms):
+    for entry in _entries(names):
         if entry.section != section:
             lines += ["", f"## {(section := entry.section)}"]
         lines += ["", f"### `{entry.name}`"] if entry.name else []
@@ -60,25 +69,29 @@ def as_markdown(algorithms: Sequence[str]) -> str:
             for row in (entry.header, ["---"] * len(entry.header), *entry.rows):
                 cells = (cell.replace("|", r"\|").replace("*", r"\*") for cell in row)
                 lines.append(f"| {' | '.join(cells)} |")
+        lines += [""] * bool(entry.notes) + [f"- `{name}`: {note}" for name, note in entry.notes]
     return "\n".join(lines)
 
 
-def _entries(algorithms: Sequence[str]) -> Iterator[_Entry]:
+def _entries(names: Sequence[str]) -> Iterator[_Entry]:
+    """Everything, or only the algorithms and suites named."""
+    suites = [name.lower() for name in names if name.lower() in SUITE_NAMES]
+    algorithms = [name for name in names if name.lower() not in SUITE_NAMES]
     common = _parameter_rows(Solver)
-    for name in algorithms or solver_names():
+    for name in algorithms if names else solver_names():
         solver = solver_class(name)
         summary = _summary(solver) + " (reconstruction)" * solver.reconstruction
         rows = [row for row in _parameter_rows(solver) if algorithms or row not in common]
         yield _Entry("Algorithms", solver.name, summary, _PARAMETER_HEADER, rows)
-    if algorithms:
+    if names:
+        yield from (_Entry("Problems", name, *suite_table(name)) for name in suites)
         return
     yield _Entry("Parameters of every algorithm", "", "", _PARAMETER_HEADER, common)
     for name, handler in HANDLERS.items():
         rows = _parameter_rows(handler)
         yield _Entry("Constraint handlers", name, _summary(handler), _PARAMETER_HEADER, rows)
-    header = ("problem", "kind", "variables", "inequalities", "equalities", "best known")
-    library = "With the bbob extra, bbob_f01 to bbob_f24 are there too, at any dim."
-    yield _Entry("Problems", "", library, header, list(map(_problem_row, problem_names())))
+    yield _Entry("Problems", "", _ABOUT_SUITES, (), [])
+    yield from (_Entry("Problems", name, *suite_table(name)) for name in SUITE_NAMES)
     yield _Entry("Campaigns for `swarmgrid new`", "", ", ".join(shipped()), (), [])
 
 
@@ -91,10 +104,3 @@ def _parameter_rows(cls: type[Configurable]) -> list[Sequence[str]]:
         (name, str(as_level(parameter.default)), parameter.valid, parameter.doc)
         for name, parameter in cls.declared().items()
     ]
-
-
-def _problem_row(name: str) -> Sequence[str]:
-    problem = get_problem(name)
-    values = problem.evaluate(problem.lower)
-    counts = map(str, (problem.dim, len(values.g), len(values.h)))
-    return name, problem.kind, *counts, f"{problem.best_known:.10g}"

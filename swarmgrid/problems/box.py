@@ -1,4 +1,4 @@
-"""Reading a problem's bounds."""
+"""Reading a problem's bounds, and points that must lie within them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -43,6 +43,22 @@ def read_box(bounds: Any, integer: bool | Sequence[bool]) -> tuple[Array, Array,
             "bounds",
         )
     return lower, upper, whole
+
+
+def read_point(name: str, given: Any, lower: Array, upper: Array, integer: Mask) -> Array:
+    """A float copy of the point that the argument `name` gives."""
+    try:
+        point = np.array(given, dtype=float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        point = np.empty(0)
+    if point.shape != lower.shape:
+        need = f"a number per variable, {len(lower)} in all"
+        raise InputError(f"{name} must hold {need}, not {brief(given)}", name)
+    fits = (lower <= point) & (point <= upper) & (~integer | (point == np.rint(point)))
+    for i in np.flatnonzero(~fits):
+        need = f"a {'whole ' * bool(integer[i])}number from {lower[i]:g} to {upper[i]:g}"
+        raise InputError(f"{name}[{i}] must be {need}, not {point[i]}", name)
+    return point
 
 
 def doubt_about(bounds: object, lower: Array, upper: Array) -> str | None:

@@ -1,46 +1,99 @@
-"""Problems by name."""
+"""Problems and suites by name."""
 
 import re
+from collections.abc import Iterable
 
-from swarmgrid.errors import InputError, look_up
-from swarmgrid.problems.adapters.ioh import bbob
-from swarmgrid.problems.entries import ENTRIES
+from swarmgrid.errors import InputError, brief, look_up
+from swarmgrid.problems.adapters.ioh import FUNCTIONS, BBOBFormula, bbob
+from swarmgrid.problems.cec.data import data_is_installed
+from swarmgrid.problems.cec.entry import CecEntry
+from swarmgrid.problems.entries.cec2006 import CEC2006
+from swarmgrid.problems.entries.classic23 import CLASSIC23
+from swarmgrid.problems.entries.engineering import ENGINEERING
+from swarmgrid.problems.entries.papers import INTEGER, MINIMAX, OTHER_CONSTRAINED
 from swarmgrid.problems.problem import Problem
 from swarmgrid.problems.shift import shifted
+from swarmgrid.problems.suggestions import plain_name, unknown_problem
+from swarmgrid.problems.suites.cec2014 import CEC2014
+from swarmgrid.problems.suites.cec2017 import CEC2017
+from swarmgrid.problems.suites.cec2022 import CEC2022
 
-CATALOGUE = {entry.name: entry for entry in ENTRIES}
-BBOB_NAME = re.compile(r"bbob[-_ ]f?(\d+)(?:[-_ ]i(\d+))?", re.IGNORECASE)
+_IN_ORDER = (CEC2006, OTHER_CONSTRAINED, INTEGER, MINIMAX, ENGINEERING, CLASSIC23)
+SUITES = {one.name: one for one in (*_IN_ORDER, CEC2014, CEC2017, CEC2022)}
+SUITE_NAMES = (*SUITES, "bbob")
+CATALOGUE = {entry.name: entry for one in SUITES.values() for entry in one.entries}
+BBOB_NAME = re.compile(r"bbob_f?(\d+)(?:_i(\d+))?")
 SHIFTED_NAME = re.compile(r"(.+)\+shift(\d+)", re.IGNORECASE)
 
 
 def problem_names() -> list[str]:
-    """The catalogue: constrained, then integer, then minimax problems."""
-    return list(CATALOGUE)
+    """The catalogue, suite by suite. CEC 2014 to 2022 are in it if the cec extra is installed."""
+    has_data = data_is_installed()
+    return [name for name, one in CATALOGUE.items() if has_data or not isinstance(one, CecEntry)]
 
 
-def get_problem(name: str, dim: int | None = None, shift: int | None = None) -> Problem:
+def get_problem(name: str | Problem, dim: int | None = None, shift: int | None = None) -> Problem:
     """A catalogue problem, or a BBOB function such as `bbob_f07`.
 
     `dim` sets the number of variables of a problem that scales. `shift` is a seed that moves the
     optimum to a random place in the box. A name from the results, like `fi1+shift3`, works too.
+
+    To shift a problem of your own, pass it in place of the name. It needs `best_x`, and its
+    functions are then called outside its bounds too, where they must give nothing better.
     """
-    spelled = str(name).strip()
-    if spelled.lower().startswith("bbob"):
-        return _bbob_by_name(spelled, dim, shift)
-    if shift is None and (match := SHIFTED_NAME.fullmatch(spelled)):
-        name, shift = match[1], int(match[2])
-    problem = CATALOGUE[look_up("problem", name, CATALOGUE)].problem(dim)
-    return problem if shift is None else shifted(problem, shift)
+    if isinstance(name, Problem):
+        if dim not in (None, name.dim):
+            raise InputError(f"{name.name} has {name.dim} variables; leave out dim", "dim")
+        problem = name
+    else:
+        spelled = str(name).strip()
+        if shift is None and (match := SHIFTED_NAME.fullmatch(spelled)):
+            name, shift = match[1], int(match[2])
+        problem = _by_name(name, dim)
+    return problem if shift is None else _shifted(problem, shift)
 
 
-def _bbob_by_name(name: str, dim: int | None, shift: int | None) -> Problem:
-    match = BBOB_NAME.fullmatch(name)
-    if not match:
-        raise InputError(f"unknown problem {name!r}; BBOB has bbob_f01 to bbob_f24", name)
+def suite(name: str, dim: int | Iterable[int] | None = None) -> list[Problem]:
+    """The problems of a suite, in its order: `suite("cec2017", dim=[10, 30])`.
+
+    The suites are classic23, cec2006, cec2014, cec2017, cec2022, engineering, bbob, integer,
+    minimax and other_constrained. `dim` is one number of variables or several. Problems of a fixed
+    size come once, whatever `dim` is. Without it, each has the size that `swarmgrid list` shows.
+    """
+    name = look_up("suite", name, SUITE_NAMES)
+    sizes = list(dim) if isinstance(dim, Iterable) and not isinstance(dim, str) else [dim]
+    if not sizes:
+        raise InputError(f"dim must be a number of variables or several, not {brief(dim)}", "dim")
+    if name == "bbob":
+        if dim is None:
+            raise InputError("bbob needs a dimension: suite('bbob', dim=10)", name)
+        scalable = {f"bbob_f{number:02}": True for number in range(1, FUNCTIONS + 1)}
+    else:
+        scalable = {entry.name: entry.scalable for entry in SUITES[name].entries}
+    if dim is not None and not any(scalable.values()):
+        raise InputError(f"each problem of {name} has a fixed size; leave out dim", "dim")
+    made = (_by_name(one, size if scalable[one] else None) for size in sizes for one in scalable)
+    return list({(problem.name, problem.dim): problem for problem in made}.values())
+
+
+def _by_name(name: str, dim: int | None) -> Problem:
+    spelled = plain_name(name)
+    if spelled in CATALOGUE:
+        return CATALOGUE[spelled].problem(dim)
+    if not (match := BBOB_NAME.fullmatch(spelled)):
+        raise unknown_problem(name, SUITES)
     if dim is None:
         raise InputError(f"{name} needs a dimension: get_problem({name!r}, dim=10)", name)
-    if shift is not None:
-        raise InputError(
-            f"{name} is shifted already; bbob(function, dim, instance) gives other shifts", "shift"
-        )
     return bbob(int(match[1]), dim, int(match[2] or 1))
+
+
+def _shifted(problem: Problem, seed: int) -> Problem:
+    if isinstance(problem.formula, BBOBFormula):
+        raise InputError(
+            f"{problem.name} is shifted already; bbob(function, dim, instance) gives other shifts",
+            "shift",
+        )
+    # A user's problem may have a name of the catalogue, and nothing else in common with it.
+    if problem.built_in and problem.name in CATALOGUE:
+        return CATALOGUE[problem.name].shifted(problem, seed)
+    return shifted(problem, seed)

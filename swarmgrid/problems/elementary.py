@@ -1,12 +1,20 @@
-"""Sines for compiled formulas.
+"""Sines, exponentials and logarithms for compiled formulas.
 
 The C library's take one number at a time. A polynomial lets the loop around it use vector
 instructions, and gives the same bits on every system.
 """
 
+import math
+
 import numpy as np
 
 from swarmgrid.compiling.loops import inlined
+
+# ln 2 in two parts, of which the first is so short that its whole multiples are exact.
+_LN2_HEAD, _LN2_TAIL = 0.6931471803691238, 1.9082149292705877e-10
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, 1, -1))
+_ATANH_SERIES = tuple(1 / k for k in range(21, 1, -2))
+_BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 @inlined
@@ -29,10 +37,67 @@ def sin(angle: float) -> float:
 
 
 @inlined
+def sin_pi_squared(half_turns: float) -> float:
+    """sin^2(pi half_turns)."""
+    return sin_pi(half_turns - np.rint(half_turns)) ** 2
+
+
+@inlined
+def cos_two_pi(turns: float) -> float:
+    """cos(2 pi turns). It is exactly 1 at whole turns, where many optima lie, and never more."""
+    return 1 - 2 * sin_pi_squared(turns)
+
+
+@inlined
+def cos(angle: float) -> float:
+    return cos_two_pi(angle * (0.5 / np.pi))
+
+
+@inlined
 def cos_squared(angle: float) -> float:
     half_turns = angle * (1 / np.pi)
     t_squared: float = (half_turns - np.floor(half_turns) - 0.5) ** 2
     return _sine_ratio(t_squared) ** 2 * t_squared
+
+
+@inlined
+def exp(x: float) -> float:
+    """Within 1e-15 of its size. Beyond -708 and 708 it stays at its value there."""
+    x = -708.0 if x < -708 else 708.0 if x > 708 else x
+    k = np.rint(x * (1 / _LN2_HEAD))
+    r = x - k * _LN2_HEAD - k * _LN2_TAIL
+    series = 0.0
+    for coefficient in _EXP_SERIES:
+        series = series * r + coefficient
+    # The sum has k + 1023 in its last bits, which are then moved to the exponent's place.
+    two_to_k = np.int64(np.float64(k + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
+    return float((1 + (r + r * r * series)) * two_to_k)
+
+
+@inlined
+def log(x: float) -> float:
+    """For x >= 0, within 1e-15 of its size. Below 1e-308, and at 0, it stays near -709."""
+    bits = np.float64(abs(x)).view(np.int64)
+    k = (bits - _BITS_OF_ROOT_HALF) >> 52
+    m = np.int64(bits - (k << 52)).view(np.float64)  # x = m 2^k, with m between 0.7 and 1.4
+    s = (m - 1) / (m + 1)
+    series = 0.0
+    for coefficient in _ATANH_SERIES:
+        series = series * (s * s) + coefficient
+    result = k * _LN2_HEAD + (2 * s + (2 * s**3 * series + k * _LN2_TAIL))
+    return float(result) if x < np.inf else x
+
+
+@inlined
+def power(x: float, exponent: float) -> float:
+    """For x >= 0 and exponent > 0."""
+    return exp(exponent * log(x)) if x != 0 else 0.0
+
+
+@inlined
+def nonzero(divisor: float) -> float:
+    """Makes a pole a huge value, and 0 / 0 zero."""
+    return 1e-100 if abs(divisor) < 1e-100 else divisor
 
 
 @inlined

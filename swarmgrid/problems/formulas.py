@@ -7,6 +7,7 @@ beside it, not even in the last bit.
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -14,7 +15,7 @@ from numba.extending import intrinsic
 from swarmgrid.arrays import Array
 from swarmgrid.compiling.loops import compiled, inlined
 from swarmgrid.errors import InputError
-from swarmgrid.problems.values import Layout, TableFormula
+from swarmgrid.problems.values import Layout, TableFormula, Values
 
 Numbers: TypeAlias = tuple[float, ...]
 Loop: TypeAlias = Callable[[Array, Array], None]
@@ -51,6 +52,16 @@ class CompiledFormula(TableFormula):
         return self.__name__
 
 
+class NoisyFormula(CompiledFormula):
+    """With a uniform number in [0, 1) added to f. `fill` gives the values without it."""
+
+    noisy = True
+
+    def __call__(self, x: Array, rng: np.random.Generator | None = None) -> Values:
+        f, *rows = super().__call__(x)
+        return Values(f + (rng or np.random.default_rng()).random(len(f)), *rows)
+
+
 def point_formula(
     variables: int, *, g: int = 0, h: int = 0, parts: int = 0, revision: int = 1
 ) -> Callable[[Callable[[Numbers], Numbers]], CompiledFormula]:
@@ -78,10 +89,12 @@ def loop_formula(
     layout: Layout | Callable[[int], Layout] = Layout(),  # noqa: B008 (it is a tuple)
     *,
     variables: int | None = None,
+    noisy: bool = False,
     revision: int = 1,
 ) -> Callable[[Loop], CompiledFormula]:
     """For any size: a function that fills `table` from `x`, with the points in its inner loops."""
-    return lambda loop: CompiledFormula(loop, loop, variables, layout, revision)
+    kind = NoisyFormula if noisy else CompiledFormula
+    return lambda loop: kind(loop, loop, variables, layout, revision)
 
 
 # Written as loops or slices, these two keep the loop around them from being vectorised.

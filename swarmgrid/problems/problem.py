@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, brief, real_number
-from swarmgrid.problems.box import doubt_about, read_box
+from swarmgrid.problems.adapters.ioh_pickling import make_ioh_problems_picklable
+from swarmgrid.problems.box import doubt_about, read_box, read_point
 from swarmgrid.problems.user_functions import Function, UserFunctions
 from swarmgrid.problems.values import Evaluation, Formula, Layout, TableFormula
 
@@ -28,6 +29,7 @@ class Problem:
     a change that swarmgrid cannot see, such as one in a data file. `relaxable=True` says that
     the functions also accept fractions in integer variables, as branch and bound needs.
     A function with a parameter `rng` gets its run's numpy generator, for noise.
+    `best_x` is where the optimum lies; with it, `get_problem(problem, shift=1)` can move it.
     """
 
     formula: Formula
@@ -38,6 +40,8 @@ class Problem:
     built_in: bool = False
     # The best known value at other equality tolerances than 0.
     relaxed_optima: Mapping[float, float] = {}
+    # Whether a parabola through those holds at the tolerances between and near them.
+    smooth_optima: bool = True
     shifted_from: str | None = None
     # What is allowed but looks like a mistake, as sentences to show before a run.
     cautions: tuple[str, ...] = ()
@@ -57,6 +61,7 @@ class Problem:
         vectorized: bool = False,
         version: object = None,
         relaxable: bool = False,
+        best_x: ArrayLike | None = None,
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a problem's first argument is its name, not {brief(name)}")
@@ -74,6 +79,9 @@ class Problem:
         self.version = version
         self.relaxable = bool(relaxable)
         self._goal = None if goal is None else real_number("goal", goal)
+        if best_x is not None:
+            self.best_x = read_point("best_x", best_x, self.lower, self.upper, self.integer)
+        make_ioh_problems_picklable()
         if doubt := doubt_about(bounds, self.lower, self.upper):
             self.cautions = (f"Problem {name!r}: {doubt}",)
 
@@ -93,10 +101,11 @@ class Problem:
         formula: Formula,
         bounds: ArrayLike,
         *,
-        best_known: float,
-        best_x: ArrayLike,
-        integer: bool = False,
+        best_known: float | None,
+        best_x: ArrayLike | None,
+        integer: bool | Sequence[bool] = False,
         relaxed_optima: Mapping[float, float] | None = None,
+        goal: float | None = None,
     ) -> Self:
         """A catalogue problem.
 
@@ -104,13 +113,20 @@ class Problem:
         depend on the other columns, not even in the last bit.
         """
         problem = cls(
-            name, formula, bounds, integer=integer, best_known=best_known, vectorized=True
+            name,
+            formula,
+            bounds,
+            integer=integer,
+            best_known=best_known,
+            goal=goal,
+            vectorized=True,
         )
-        optimiser = np.array(best_x, dtype=float)
+        optimiser = None if best_x is None else np.array(best_x, dtype=float)
         if isinstance(formula, TableFormula):
             layout = formula.layout(problem.dim)  # which needs no compiling
         else:
-            layout = Layout(*map(len, formula(optimiser[:, None])[1:]))
+            point = problem.lower if optimiser is None else optimiser
+            layout = Layout(*map(len, formula(point[:, None])[1:]))
         return problem.replace(
             formula=formula,
             best_x=optimiser,
@@ -173,6 +189,8 @@ class Problem:
         known = {0.0: self.best_known, **self.relaxed_optima}
         if equality_tolerance in known:
             return known[equality_tolerance]
+        if not self.smooth_optima:
+            return None
         curve = np.polyfit(list(known), list(known.values()), len(known) - 1)
         # Rounded, since a goal enters run ids and the fit's last bits vary between machines.
         return round(float(np.polyval(curve, equality_tolerance)), 8)

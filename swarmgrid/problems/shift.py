@@ -1,30 +1,20 @@
 """A problem with its optimum moved, to show which algorithms depend on where the optimum lies."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from swarmgrid.arrays import Array, round_half_away
 from swarmgrid.errors import InputError, whole_number
 from swarmgrid.problems.problem import Problem
-from swarmgrid.problems.values import Layout, TableFormula
+from swarmgrid.problems.user_functions import Function, UserFunctions, asks_for_rng
+from swarmgrid.problems.values import Formula, Layout, TableFormula, Values
 
 # The share of each variable's range, at either end, in which the optimum is never put.
 MARGIN = 0.1
-
-# A shift keeps the box and moves the landscape under it, which brings in points from outside
-# the original box. The other problems have the same optimum with or without their bounds.
-UNSHIFTABLE = {
-    "g01": "better points lie outside its box",
-    "g04": "better points lie outside its box",
-    "g05": "better points may lie outside its box",
-    "g08": "its objective has poles outside its box",
-    "g10": "better points lie outside its box",
-    "g13": "its objective overflows outside its box",
-    "himmelblau_variant": "better points lie outside its box",
-    "floudas_qp": "better points lie outside its box",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,37 +25,96 @@ class Shifted(TableFormula):
     source: Array
     target: Array
 
+    @property
+    def noisy(self) -> bool:
+        return bool(getattr(self.formula, "noisy", False))
+
     def layout(self, dim: int) -> Layout:
         return self.formula.layout(dim)
 
     def fill(self, x: Array, table: Array) -> None:
-        # In two steps, so that the target lands on the source exactly and stays feasible.
-        original = x - self.target
-        original += self.source
-        self.formula.fill(original, table)
+        self.formula.fill(self._original(x), table)
+
+    def __call__(self, x: Array, *rng: np.random.Generator) -> Values:
+        return self.formula(self._original(x), *rng)
+
+    def _original(self, x: Array) -> Array:
+        return _unshifted(x, self.source, self.target)
 
 
-def shifted(problem: Problem, seed: int) -> Problem:
-    """A catalogue problem with its optimum at a random place in the box, chosen by `seed`."""
+@dataclass(frozen=True, eq=False)
+class ShiftedAround(Shifted):
+    """What a shift pushes out of one side of the box comes in at the other."""
+
+    lower: Array
+    width: Array
+
+    def _original(self, x: Array) -> Array:
+        original = super()._original(x)
+        original -= self.width * np.floor((original - self.lower) / self.width)
+        return original
+
+
+def shifted(problem: Problem, seed: int, wrap: bool = False) -> Problem:
+    """`problem` with its optimum at a random place in the box, chosen by `seed`."""
     seed = whole_number("shift", seed, at_least=0)
-    if problem.name in UNSHIFTABLE:
+    formula = problem.formula
+    if problem.shifted_from is not None:
+        raise InputError(f"{problem.name} is shifted already; shift the original", "shift")
+    if problem.best_x is None or not isinstance(formula, TableFormula | UserFunctions):
         raise InputError(
-            f"{problem.name} cannot be shifted, because {UNSHIFTABLE[problem.name]} "
-            "and a shift would bring that region in; leave out shift",
+            f"to shift {problem.name}, give its function and the place of its optimum: "
+            "Problem(name, objective, bounds, best_x=...)",
             "shift",
         )
-    assert problem.best_x is not None
-    assert isinstance(problem.formula, TableFormula)
-    name = f"{problem.name}+shift{seed}"
+    name, width = f"{problem.name}+shift{seed}", problem.upper - problem.lower
     shares = np.array([_uniform(f"{name} {variable}") for variable in range(problem.dim)])
-    target = problem.lower + (MARGIN + (1 - 2 * MARGIN) * shares) * (problem.upper - problem.lower)
+    target = problem.lower + (MARGIN + (1 - 2 * MARGIN) * shares) * width
     target = np.where(problem.integer, round_half_away(target), target)
-    return problem.replace(
-        name=name,
-        formula=Shifted(problem.formula, problem.best_x[:, None].copy(), target[:, None].copy()),
-        best_x=target,
-        shifted_from=problem.name,
+    ends = [
+        (one[:, None] if problem.vectorized else one).copy() for one in (problem.best_x, target)
+    ]
+    moved: Formula
+    if isinstance(formula, UserFunctions):
+        moved = _shifted_functions(formula, *ends)
+    elif wrap:
+        moved = ShiftedAround(formula, ends[0], ends[1], problem.lower[:, None], width[:, None])
+    else:
+        moved = Shifted(formula, *ends)
+    return problem.replace(name=name, formula=moved, best_x=target, shifted_from=problem.name)
+
+
+def _shifted_functions(functions: UserFunctions, source: Array, target: Array) -> UserFunctions:
+    """Each function is shifted by itself, so that all are called just as before."""
+
+    def move(function: Function) -> Function:
+        call = _call_shifted_with_rng if asks_for_rng(function) else _call_shifted
+        return partial(call, function, source, target)
+
+    return replace(
+        functions,
+        objective=move(functions.objective),
+        inequalities=None if functions.inequalities is None else move(functions.inequalities),
+        equalities=None if functions.equalities is None else move(functions.equalities),
     )
+
+
+# The names of these two enter run ids.
+
+
+def _call_shifted(function: Function, source: Array, target: Array, x: Array) -> Any:
+    return function(_unshifted(x, source, target))
+
+
+def _call_shifted_with_rng(function: Any, source: Array, target: Array, x: Array, rng: Any) -> Any:
+    return function(_unshifted(x, source, target), rng=rng)
+
+
+def _unshifted(x: Array, source: Array, target: Array) -> Array:
+    # In two steps, so that the target lands on the source exactly and stays feasible.
+    original = x - target
+    original += source
+    return original
 
 
 def _uniform(key: str) -> float:

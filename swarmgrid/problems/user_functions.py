@@ -66,7 +66,7 @@ class UserFunctions:
 
     @cached_property
     def _roles_with_rng(self) -> set[str]:
-        return {role for role, function in self._functions.items() if _asks_for_rng(function)}
+        return {role for role, function in self._functions.items() if asks_for_rng(function)}
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, which must not enter a run's id."""
@@ -142,7 +142,7 @@ def _unmasked(result: Any) -> Any:
     return result
 
 
-def _asks_for_rng(function: Function) -> bool:
+def asks_for_rng(function: Function) -> bool:
     if isinstance(function, partial) and "rng" in function.keywords:
         return False
     try:

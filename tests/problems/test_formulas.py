@@ -1,7 +1,9 @@
 """The catalogue's formulas against reference points, and the promises that the runner relies on.
 
-In reference_points.json, the values for g01 to g13 come from pygmo 2.20 (`cec2006`). The others
-were computed from the papers' formulas, independently of this package.
+In reference_points.json, the values for g01 to g13 come from pygmo 2.20 (`cec2006`), those for g14
+to g24 from the organisers' program (Runarsson's fcnsuite.c), and those for the classic 23 from
+genoxide 0.13.1. The others were computed from the papers' formulas, independently of this package.
+The points of `relaxed` at 1e-4 are the organisers' from g14 on. test_cec.py has CEC 2014 to 2022.
 """
 
 import json
@@ -10,10 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from swarmgrid.problems import get_problem, problem_names
+from swarmgrid.problems import get_problem, problem_names, suite
+from swarmgrid.problems.values import TableFormula
+from tests.running import as_bytes, run
 
 REFERENCE = json.loads(Path(__file__).with_name("reference_points.json").read_text())
-every_problem = pytest.mark.parametrize("name", REFERENCE)
+every_problem = pytest.mark.parametrize("name", problem_names())
 
 
 def close(expected):
@@ -32,31 +36,43 @@ def awkward_points(problem, count=700):
 
 
 def all_rows(problem, x):
-    f, g, h, parts = problem.formula(np.ascontiguousarray(x))
+    """Without noise."""
+    f, g, h, parts = TableFormula.__call__(problem.formula, x)
     return np.array([f, *g, *h, *parts])
 
 
 def test_the_catalogue_holds_the_reference_problems():
-    assert problem_names() == list(REFERENCE)
+    assert {name for name in problem_names() if not name.startswith("cec")} == set(REFERENCE)
 
 
-@every_problem
+@pytest.mark.parametrize("name", REFERENCE)
 def test_values_match_the_reference(name):
-    problem, reference = get_problem(name), REFERENCE[name]
+    reference = REFERENCE[name]
+    problem = get_problem(name, reference["dim"])
     assert problem.bounds == list(zip(reference["lower"], reference["upper"], strict=True))
     for point in reference["points"]:
-        f, g, h, _ = problem.evaluate(point["x"])
-        assert (f, list(g), list(h)) == (close(point["f"]), close(point["g"]), close(point["h"]))
+        f, g, h, _ = TableFormula.__call__(problem.formula, np.array(point["x"])[:, None])
+        found = [np.ravel(values).tolist() for values in (f, g, h)]
+        assert found == [close([point["f"]]), close(point["g"]), close(point["h"])]
 
 
-@every_problem
+@pytest.mark.parametrize("name", [name for name in REFERENCE if name != "g20"])
 def test_best_x_is_feasible_and_attains_best_known(name):
-    problem = get_problem(name)
-    f, g, h, _ = problem.evaluate(problem.best_x)
-    assert f == close(REFERENCE[name]["best_known"])
-    assert problem.best_known == REFERENCE[name]["best_known"]
-    assert (g <= 0).all()
-    assert (abs(h) < 1e-11).all()
+    problem = get_problem(name, REFERENCE[name]["dim"])
+    f, g, h, _ = TableFormula.__call__(problem.formula, problem.best_x[:, None])
+    assert f[0] == close(REFERENCE[name]["best_known"])
+    assert problem.best_known == pytest.approx(REFERENCE[name]["best_known"], rel=1e-13, abs=0)
+    assert f[0] < problem.goal_at(0)
+    assert ((problem.lower <= problem.best_x) & (problem.best_x <= problem.upper)).all()
+    assert (np.array(g) <= 0).all()
+    assert (np.abs(h) < (1e-4 if name == "g22" else 1e-11)).all()  # g22's is the organisers' point
+
+
+def test_an_optimum_that_is_not_known_is_not_made_up():
+    g20, g21 = get_problem("g20"), get_problem("g21")
+    assert (g20.best_known, g20.best_x, g20.goal) == (None, None, None)
+    assert g21.optimum_at(1e-4) == close(193.724510070035)
+    assert g21.optimum_at(1e-2) is None  # a parabola gives 199.5, and 188.8 can be reached
 
 
 @pytest.mark.parametrize("name", [name for name in REFERENCE if "relaxed" in REFERENCE[name]])
@@ -96,7 +112,7 @@ def test_results_are_fresh_and_x_is_left_alone(name):
     assert not any(np.shares_memory(a, b) for i, a in enumerate(arrays) for b in arrays[:i])
 
 
-@pytest.mark.parametrize("name", list(REFERENCE)[23:])
+@pytest.mark.parametrize("name", [problem.name for problem in suite("minimax")])
 def test_a_minimax_objective_is_its_largest_part(name):
     problem = get_problem(name)
     values = problem.formula(awkward_points(problem))
@@ -111,6 +127,44 @@ def test_an_absolute_value_gives_both_signs():
 @pytest.mark.parametrize(("name", "x"), [("g02", [0] * 20), ("g08", [0, 0]), ("g08", [0, 4.3])])
 def test_singular_points_have_the_value_zero(name, x):
     assert get_problem(name).evaluate(x).f == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "x"),
+    [("spring", [1, 1, 5]), ("three_bar_truss", [0, 0]), ("three_bar_truss", [0, 1])],
+)
+def test_a_design_at_a_pole_is_infeasible(name, x):
+    assert 1e6 < get_problem(name).evaluate(x).g.max() < np.inf
+
+
+def test_the_vessels_plates_come_in_sixteenths():
+    rounded = get_problem("pressure_vessel").evaluate([0.79, 0.46, 50, 100])
+    exact = get_problem("pressure_vessel_continuous").evaluate([13 / 16, 7 / 16, 50, 100])
+    np.testing.assert_equal(rounded, exact)
+
+
+def test_only_the_best_gear_train_meets_its_goal():
+    products = np.unique(np.outer(np.arange(12, 61), np.arange(12, 61)))
+    errors = np.unique((1 / 6.931 - products[:, None] / products) ** 2)
+    assert errors[0] < get_problem("gear_train").goal < errors[1]
+
+
+def test_an_overflowing_product_is_not_nan():
+    problem = get_problem("schwefel_2_22", dim=400)
+    assert problem.evaluate([10] * 399 + [0]).f == 3990
+
+
+@pytest.mark.parametrize("shift", [None, 1])
+def test_the_noise_is_uniform_and_the_runs_own(shift):
+    problem = get_problem("quartic", dim=3, shift=shift)
+    x = np.tile(problem.best_x[:, None], 5)
+    assert list(problem.formula(x, np.random.default_rng(7)).f) == list(
+        np.random.default_rng(7).random(5)
+    )
+    assert problem.evaluate(problem.best_x).f != problem.evaluate(problem.best_x).f
+    together, alone = run("random_search", problem, 200, 3), run("random_search", problem, 200, [2])
+    assert as_bytes(together[2]) == as_bytes(alone[0])
+    assert 0 < alone[0].best_f - all_rows(problem, alone[0].best_x[:, None]).item() < 1
 
 
 @pytest.mark.parametrize("name", [f"fi{i}" for i in range(1, 8)])

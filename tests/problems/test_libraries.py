@@ -6,8 +6,20 @@ import cloudpickle
 import numpy as np
 import pytest
 
+from swarmgrid import Campaign
+from swarmgrid.campaign.identity import problem_hash
 from swarmgrid.errors import InputError
-from swarmgrid.problems import bbob, from_pygmo, from_pymoo, get_problem, problem_names
+from swarmgrid.execution.shipping import pack
+from swarmgrid.problems import (
+    Problem,
+    bbob,
+    from_ioh,
+    from_pygmo,
+    from_pymoo,
+    get_problem,
+    problem_names,
+    suite,
+)
 
 ioh = pytest.importorskip("ioh")
 pygmo = pytest.importorskip("pygmo")
@@ -65,6 +77,7 @@ class PymooLookup(pymoo_core.Problem):
 
 MAKERS = {
     "bbob": lambda k: bbob(8, 3, instance=k),
+    "ioh": lambda k: from_ioh(ioh.get_problem(8, k, 3)),
     "pygmo, C++": lambda k: from_pygmo(pygmo.cec2006(k)),
     "pygmo, Python": lambda k: from_pygmo(PygmoMixed(k)),
     "pymoo, arrays": lambda k: from_pymoo(pymoo_problems.get_problem("ackley", a=k)),
@@ -105,6 +118,44 @@ def test_bbob_is_reached_by_name_but_not_listed():
     assert get_problem("bbob_f01", dim=2).best_known == 79.48
     assert get_problem("bbob_f07_i2", dim=2).formula == bbob(7, 2, 2).formula
     assert "bbob_f01" not in problem_names()
+    assert [problem.name for problem in suite("bbob", [2, 3])][23:25] == ["bbob_f24", "bbob_f01"]
+
+
+def test_an_ioh_problem_brings_its_direction_its_kind_and_its_optimum():
+    one_max = ioh.get_problem("OneMax", 1, 5, ioh.ProblemClass.PBO)
+    (problem,) = Campaign("c", "de", one_max, 1, 10).problem_list
+    assert (problem.name, problem.kind, problem.maximize) == ("OneMax", "integer", True)
+    assert (problem.best_known, problem.bounds) == (5, [(0, 1)] * 5)
+    assert pickle.loads(cloudpickle.dumps(problem)).evaluate([1, 0, 1, 1, 0]).f == 3
+
+
+@pytest.mark.parametrize("family", ["BBOB", "SBOX"])
+def test_an_ioh_objective_travels_and_counts_by_its_instance(family):
+    def make(instance):
+        original = ioh.get_problem(3, instance, 2, ioh.ProblemClass[family])
+        return original, Problem("mine", original, original.bounds)
+
+    original, problem = make(2)
+    assert pickle.loads(cloudpickle.dumps(problem)).evaluate([1, 2]).f == original([1, 2])
+    assert problem_hash(problem) == problem_hash(make(2)[1]) != problem_hash(make(1)[1])
+
+
+def test_an_ioh_problem_that_a_worker_would_make_otherwise_is_not_sent():
+    inverted = ioh.get_problem(1, 1, 2)
+    inverted.invert()
+    wrapped = ioh.wrap_problem(sum, "total", ioh.ProblemClass.REAL, dimension=2, lb=0, ub=1)
+    assert from_ioh(wrapped).evaluate([0.25, 0.5]).f == 0.75
+    for problem in (inverted, wrapped):
+        with pytest.raises(InputError, match="wrapped or was changed"):
+            pack(from_ioh(problem), "it")
+
+
+@pytest.mark.parametrize("number", range(14, 25))
+def test_g14_to_g24_agree_with_pygmo_all_over_their_boxes(number):
+    theirs, ours = from_pygmo(pygmo.cec2006(number)), get_problem(f"g{number}")
+    x = np.random.default_rng(0).uniform(ours.lower, ours.upper, (50, ours.dim)).T.copy()
+    for got, expected in zip(ours.formula(x), theirs.formula(x), strict=True):
+        np.testing.assert_allclose(np.ravel(got), np.ravel(expected), rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize(

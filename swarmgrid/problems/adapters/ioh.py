@@ -1,12 +1,14 @@
-"""The 24 noiseless BBOB functions, as IOHexperimenter's `ioh` package computes them."""
+"""The problems of IOHexperimenter's `ioh` package, among them the 24 noiseless BBOB functions."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from swarmgrid.arrays import Array
-from swarmgrid.errors import InputError, whole_number
+from swarmgrid.errors import InputError, brief, whole_number
+from swarmgrid.problems.adapters.ioh_pickling import is_ioh_problem
 from swarmgrid.problems.adapters.libraries import LibraryFormula, require
 from swarmgrid.problems.problem import Problem
 from swarmgrid.problems.values import Values
@@ -28,6 +30,48 @@ class BBOBFormula(LibraryFormula):
 
     def __call__(self, x: Array) -> Values:
         return Values(np.array(self.live(x.T.tolist()), dtype=float))
+
+
+@dataclass(frozen=True, eq=False)
+class IohFormula:
+    problem: Any
+    integer: bool
+
+    def __call__(self, x: Array) -> Values:
+        points = x.T.astype(int) if self.integer else x.T
+        return Values(np.array(self.problem(points.tolist()), dtype=float))
+
+
+def from_ioh(
+    problem: Any,
+    name: str | None = None,
+    *,
+    best_known: float | None = None,
+    goal: float | None = None,
+    version: object = None,
+) -> Problem:
+    """A problem of `ioh.get_problem`, with its bounds, its direction and its optimum.
+
+    It is named as in ioh, with `_i2` added for instance 2. Ray's workers make their own copies, so
+    a logger attached to it sees only inline runs. The keywords are those of `Problem`.
+    """
+    if not is_ioh_problem(problem):
+        raise InputError(f"from_ioh takes a problem of ioh, not {brief(problem)}", "from_ioh")
+    ioh, about = require("ioh"), problem.meta_data
+    if best_known is None and math.isfinite(problem.optimum.y):
+        best_known = problem.optimum.y
+    formula = IohFormula(problem, isinstance(problem, ioh.problem.IntegerSingleObjective))
+    return Problem(
+        about.name + f"_i{about.instance}" * (about.instance > 1) if name is None else name,
+        formula,
+        problem.bounds,
+        integer=formula.integer,
+        maximize=about.optimization_type == ioh.OptimizationType.MAX,
+        best_known=best_known,
+        goal=goal,
+        vectorized=True,
+        version=version,
+    ).replace(formula=formula)
 
 
 def bbob(function: int, dim: int, instance: int = 1) -> Problem:

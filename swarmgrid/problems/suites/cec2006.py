@@ -1,4 +1,4 @@
-"""The constrained problems of the CEC 2006 benchmark (Liang et al. 2006), all as minimisation."""
+"""g01 to g13 of the CEC 2006 benchmark (Liang et al. 2006), all as minimisation."""
 
 import math
 
