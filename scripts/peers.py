@@ -6,6 +6,7 @@ returns a function that makes the runs and says how many evaluations they took.
 
 from collections.abc import Callable
 
+import genoxide
 import numpy as np
 import pygmo
 from niapy import problems as niapy_problems
@@ -23,7 +24,7 @@ from swarmgrid.search import Rules
 Timed = Callable[[], int]
 
 POPULATION = 40  # for ABC, 20 food sources
-PYGMO_RUNS = 10
+PEER_RUNS = 10
 
 
 def _penalised(number: int) -> pygmo.problem:
@@ -38,9 +39,20 @@ def with_pygmo(algorithm: str, number: int, budget: int) -> Timed:
         "pso": pygmo.pso(generations, omega=0.729, variant=5, neighb_type=1, seed=0),
     }[algorithm]
     size = POPULATION // 2 if algorithm == "abc" else POPULATION
-    starts = [pygmo.population(problem, size, seed=seed) for seed in range(PYGMO_RUNS)]
+    starts = [pygmo.population(problem, size, seed=seed) for seed in range(PEER_RUNS)]
     evolve = pygmo.algorithm(method).evolve
     return lambda: sum(evolve(start).problem.get_fevals() - size for start in starts)
+
+
+def with_genoxide(algorithm: str, number: int, budget: int) -> Timed:
+    """On its own problems, which it evaluates in Rust."""
+    problem = getattr(genoxide.problems.cec2006, f"G{number:02}")()
+    settings = {"population_size": POPULATION, "objective": "minimize"}
+    if algorithm == "de":
+        settings |= {"strategy": "rand1", "control": {"f": 0.5, "cr": 0.9}, "restarts": "never"}
+    method = genoxide.De if algorithm == "de" else genoxide.Pso
+    starts = [method(problem.genome, seed=seed, **settings) for seed in range(PEER_RUNS)]
+    return lambda: sum(start.run(problem, evaluations=budget).evaluations for start in starts)
 
 
 def with_scipy(algorithm: str, number: int, budget: int) -> Timed:
@@ -105,6 +117,10 @@ def with_niapy(algorithm: str, number: int, budget: int) -> Timed:
     return run
 
 
+FAST_PEERS = {
+    "pygmo": (with_pygmo, ("abc", "de", "pso")),
+    "genoxide": (with_genoxide, ("de", "pso")),
+}
 SLOWER_PEERS = {
     "SciPy": (with_scipy, ("de",)),
     "pymoo": (with_pymoo, ("de", "pso")),

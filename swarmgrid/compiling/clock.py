@@ -4,38 +4,23 @@ import contextlib
 import logging
 import signal
 import threading
-import time
 from collections.abc import Iterator
+
+from numba.core import event
 
 NOTICE = "Compiling the solvers' inner loops. They are cached, so this wait comes only once."
 MOMENT_SECONDS = 2.0
 
 log = logging.getLogger("swarmgrid.compiling")
 
-_seconds = 0.0
 _unannounced: float | None = 0.0  # None once the notice has been given
-_busy = threading.local()
+_timer = event.TimingListener()
+event.register("numba:compiler_lock", _timer)
 
 
 def seconds() -> float:
-    """Spent on compiling so far, and on loading what was compiled before."""
-    return _seconds
-
-
-@contextlib.contextmanager
-def compiling() -> Iterator[None]:
-    """Time a compilation. Those of its callees, which nest inside it, count with it."""
-    global _seconds
-    if getattr(_busy, "now", False):
-        yield
-        return
-    with _signals_held():
-        _busy.now, started = True, time.perf_counter()
-        try:
-            yield
-        finally:
-            _busy.now = False
-            _seconds += time.perf_counter() - started
+    """Spent so far on compiling, the user's own code too, and on loading from the cache."""
+    return float(_timer.duration) if _timer.done else 0.0
 
 
 def note_new_code(took: float) -> None:
@@ -49,7 +34,7 @@ def note_new_code(took: float) -> None:
 
 
 @contextlib.contextmanager
-def _signals_held() -> Iterator[None]:
+def signals_held() -> Iterator[None]:
     """Ctrl-C would be raised inside one of LLVM's callbacks, which swallows it and breaks."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()

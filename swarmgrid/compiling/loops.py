@@ -52,7 +52,7 @@ class _Loop(CPUDispatcher):  # type: ignore[misc]
         self._cache = _Entries(f"{function.__module__}.{function.__qualname__}")
 
     def compile(self, signature: Any) -> Any:
-        with clock.compiling():
+        with clock.signals_held():
             return super().compile(signature)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -10,16 +11,15 @@ import numpy as np
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import compiled, inlined, lean
 from swarmgrid.errors import InputError
-from swarmgrid.operators.onlookers import place_onlookers
+from swarmgrid.operators.onlookers import Onlookers
 from swarmgrid.search import Batch, PerRun, Points, Solver, param
 from swarmgrid.search.cells import by_cell
 from swarmgrid.search.placing import LOWER, UPPER, clipped
 from swarmgrid.search.sfc64 import State, fill_bits
 from swarmgrid.search.streams import integer_below
 
-# Makes candidates in the box from the sources' positions, for the bees from a number on. It gets
-# the cells of each bee's own source and of its partner's, as (2, bees, runs); see `search.cells`.
-Move: TypeAlias = Callable[[Array, Index, int], Array]
+# Fills the hive's `candidates`, inside the box, for the bees from this number on.
+Move: TypeAlias = Callable[[int], None]
 
 
 def colony_param(default: int) -> Any:
@@ -31,12 +31,19 @@ def update_param(default: str) -> Any:
     return param(default, choices=("parallel", "sequential"), doc=doc)
 
 
-@dataclass
 class Hive:
-    sources: Points
-    trials: Index  # failures since each source last improved
-    best: Points | None = None  # as of the last cycle, in the colonies that are guided by it
-    cycle: int = 0
+    """A colony's state. `block` bees make their candidates at the same time."""
+
+    def __init__(self, sources: Points, block: int) -> None:
+        dim, count, runs = sources.x.shape
+        self.sources = sources
+        self.trials = np.zeros((count, runs), np.int64)  # failures since a source last improved
+        self.best: Points | None = None  # as of the last cycle, if the colony is guided by it
+        self.cycle = 0
+        self.employed = np.arange(count).repeat(runs).reshape(count, runs)  # each bee's source
+        # The cell of each bee's own source and of its partner's; see `search.cells`.
+        self.pairs = np.empty((2, count * runs), np.uintp)
+        self.candidates = np.empty((dim, block, runs))
 
 
 @dataclass(frozen=True)
@@ -50,13 +57,18 @@ class BeeColony(Solver):
     update: str = update_param("sequential")
 
     def search(self, runs: Batch) -> None:
-        sources = runs.evaluate(runs.uniform(self.colony // 2))
-        hive = Hive(sources, np.zeros(sources.f.shape, np.int64))
+        count = self.colony // 2
+        sources = runs.evaluate(runs.uniform(count))
+        hive = Hive(sources, block=count if self.update == "parallel" else 1)
+        onlookers = Onlookers(runs, count, self.usual_laps)
+        partners = runs.random.apart("partners").word_state
         period = np.ravel(self.scout_period(runs.dim))
         common_period = math.gcd(*map(int, period))
         for hive.cycle in runs.iterations():
-            self._fly(runs, hive, self.move(runs, hive, onlookers=False))
-            chosen = place_onlookers(runs, self.attraction(runs, sources), self.usual_laps)
+            _pair_up(hive.employed, partners, hive.pairs)
+            self._fly(runs, hive, self.move(runs, hive, onlookers=False), hive.employed)
+            chosen = onlookers.place(self.attraction(runs, sources))
+            _pair_up(chosen, partners, hive.pairs)
             self._fly(runs, hive, self.move(runs, hive, onlookers=True), chosen)
             if (hive.cycle + 1) % common_period == 0:
                 self.scout(runs, hive, due=(hive.cycle + 1) % period == 0)
@@ -80,30 +92,29 @@ class BeeColony(Solver):
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
         """Give up the source with the most failures, if they exceed the limit."""
-        exhausted = (hive.trials.max(axis=0) > self.trial_limit(runs.dim)) & due & runs.live
-        if exhausted.any():
+        exhausted = (np.maximum.reduce(hive.trials) > self.trial_limit(runs.dim)) & due & runs.live
+        if np.count_nonzero(exhausted):
             source = hive.trials.argmax(axis=0, keepdims=True)
             found = runs.evaluate(runs.uniform(1, where=exhausted), exhausted)
             hive.sources.put(source, found, exhausted)
             hive.trials[source[0, exhausted], exhausted] = 0
 
-    def _fly(self, runs: Batch, hive: Hive, move: Move, chosen: Index | None = None) -> None:
-        """One phase: a bee per source, or onlookers at the sources that they have `chosen`."""
-        sources, trials = hive.sources, hive.trials
-        pairs = np.empty((2, *trials.shape), np.uintp)
-        _pair_up(chosen, runs.random.apart("partners").word_state, pairs)
+    def _fly(self, runs: Batch, hive: Hive, move: Move, chosen: Index) -> None:
+        """One phase, in which each bee tries a neighbour of the source that it has `chosen`."""
+        sources = hive.sources
         if self.update == "parallel":
-            candidates = runs.evaluate(move(sources.x, pairs, 0), inside=True)
-            if chosen is None:
-                _count_failures(trials, pairs, runs.keep_better(sources, candidates))
+            move(0)
+            candidates = runs.evaluate(hive.candidates, inside=True)
+            if chosen is hive.employed:
+                improved = runs.keep_better(sources, candidates)
             else:
-                _count_failures(trials, pairs, runs.challenge(sources, chosen, candidates))
+                improved = runs.challenge(sources, chosen, candidates)
+            _count_failures(hive.trials, chosen, improved)
             return
-        in_turn = pairs.swapaxes(0, 1)[:, :, None].copy()
-        visited = in_turn[:, 0].astype(int) // runs.size
-        for bee, (pair, at) in enumerate(zip(in_turn, visited, strict=True)):
-            candidate = runs.evaluate(move(sources.x, pair, bee), inside=True)
-            _count_failures(trials, pair, runs.challenge(sources, at, candidate))
+        for bee, at in enumerate(chosen[:, None]):
+            move(bee)
+            candidate = runs.evaluate(hive.candidates, inside=True)
+            _count_failures(hive.trials, at, runs.challenge(sources, at, candidate))
 
     def validate(self) -> None:
         if self.colony % 2:
@@ -121,50 +132,45 @@ def fitness(f: float) -> float:
     return 1 + abs(f) if f < 0 else 1 / (1 + f)
 
 
-def step_from_partner(runs: Batch, phi: Array) -> Move:
+def step_from_partner(runs: Batch, hive: Hive, phi: Array) -> Move:
     """With a factor for each variable of each bee."""
-
-    def move(x: Array, pairs: Index, first_bee: int) -> Array:
-        candidates = np.empty((len(x), *pairs.shape[1:]))
-        _step(x, pairs, phi, first_bee, runs.limits, candidates)
-        return candidates
-
-    return move
+    return partial(_step, hive.sources.x, hive.pairs, phi, runs.limits, hive.candidates)
 
 
 @lean
-def _step(sources: Array, pairs: Index, phi: Array, first_bee: int, box: Array, v: Array) -> None:
+def _step(sources: Array, pairs: Index, phi: Array, box: Array, out: Array, first_bee: int) -> None:
     """v = x_i + phi * (x_i - x_k)."""
-    x = by_cell(sources)
+    x, v, first = by_cell(sources), by_cell(out), first_bee * out.shape[2]
     for j in range(len(x)):
-        for bee in range(v.shape[1]):
-            for run in range(v.shape[2]):
-                x_i, x_k = x[j, pairs[0, bee, run]], x[j, pairs[1, bee, run]]
-                moved = x_i + phi[j, first_bee + bee, run] * (x_i - x_k)
-                v[j, bee, run] = clipped(moved, box[LOWER, j], box[UPPER, j])
+        for n in range(v.shape[1]):
+            bee = first + n
+            x_i, x_k = x[j, pairs[0, bee]], x[j, pairs[1, bee]]
+            v[j, n] = clipped(
+                x_i + by_cell(phi)[j, bee] * (x_i - x_k), box[LOWER, j], box[UPPER, j]
+            )
 
 
 @compiled
-def _pair_up(chosen: Index | None, state: State, pairs: Index) -> None:
-    """The cells of each bee's source, and of any one of the other sources."""
-    _, count, runs = pairs.shape
+def _pair_up(chosen: Index, state: State, pairs: Index) -> None:
+    """Each bee's source, and any one of the other sources."""
+    (count, runs), cells = chosen.shape, chosen.size
     draws = np.empty((count, runs), np.int32)
     fill_bits(state, draws)
     for bee in range(count):
         for run in range(runs):
-            pairs[0, bee, run] = (bee if chosen is None else chosen[bee, run]) * runs + run
-    own, other, words = by_cell(pairs)[0], by_cell(pairs)[1], by_cell(draws)
-    for n in range(len(own)):
-        further = np.int64(own[n]) + (1 + integer_below(count - 1, words[n])) * runs
-        other[n] = further - len(own) if further >= len(own) else further
+            pairs[0, np.uintp(bee * runs + run)] = chosen[bee, run] * runs + run
+    for n in range(cells):
+        further = np.int64(pairs[0, n]) + (1 + integer_below(count - 1, by_cell(draws)[n])) * runs
+        pairs[1, n] = further - cells if further >= cells else further
 
 
 @lean
-def _count_failures(trials: Index, pairs: Index, improved: Mask) -> None:
+def _count_failures(trials: Index, visited: Index, improved: Mask) -> None:
     """Each visit counts, and a source that any of them improved starts again from 0."""
+    for bee in range(len(visited)):
+        for run in range(trials.shape[1]):
+            trials[np.uintp(visited[bee, run]), run] += 1
     failures, fresh = by_cell(trials), by_cell(improved)
-    for cell in by_cell(pairs)[0]:
-        failures[cell] += 1
     for cell in range(len(failures)):
         failures[cell] = 0 if fresh[cell] else failures[cell]
 

@@ -3,32 +3,37 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.compiling.loops import compiled, lean
+from swarmgrid.compiling.loops import compiled, inlined, lean
 from swarmgrid.search import Batch
 from swarmgrid.search.cells import by_cell
 from swarmgrid.search.sfc64 import State, fill_bits
 from swarmgrid.search.streams import comes_up
 
 
-def place_onlookers(runs: Batch, attraction: Array, laps: int) -> Index:
-    """Visit the sources in turn, again and again, until as many onlookers have stopped.
+class Onlookers:
+    """They visit the sources in turn, again and again, until one has stopped for each source.
 
     All runs draw for `laps` rounds. The few that need more go on with their own generators.
     """
-    count = len(attraction)
-    chosen, placed = np.empty(attraction.shape, np.int64), np.empty(runs.size, np.int64)
-    if _visit(attraction, laps, runs.random.half_word_state, chosen, placed):
-        for run in (placed < count).nonzero()[0].tolist():
-            while placed[run] < count:
-                _visit_again(
-                    attraction, runs.random.generator(run).random(count), run, chosen, placed
-                )
-    return chosen
+
+    def __init__(self, runs: Batch, count: int, laps: int) -> None:
+        self._random, self._laps = runs.random, laps
+        self._chosen = np.empty((count, runs.size), np.int64)
+        self._placed = np.empty(runs.size, np.int64)
+
+    def place(self, attraction: Array) -> Index:
+        """The source of each onlooker, in an array that the next call overwrites."""
+        chosen, placed = self._chosen, self._placed
+        run = _visit(attraction, self._laps, self._random.half_word_state, chosen, placed)
+        while run >= 0:
+            draws = self._random.generator(run).random(len(chosen))
+            run = _visit_again(attraction, draws, run, chosen, placed)
+        return chosen
 
 
 @compiled
-def _visit(attraction: Array, laps: int, state: State, chosen: Index, placed: Index) -> bool:
-    """Returns whether any run has onlookers left."""
+def _visit(attraction: Array, laps: int, state: State, chosen: Index, placed: Index) -> int:
+    """Returns the first run that has onlookers left, or -1."""
     count, runs = attraction.shape
     draws = np.empty((laps * count, runs), np.uint16)
     fill_bits(state, draws)
@@ -43,7 +48,6 @@ def _visit(attraction: Array, laps: int, state: State, chosen: Index, placed: In
             for source in range(count):
                 stops[source, n % runs] = True
 
-    any_left = False
     for run in range(runs):
         onlooker, source = np.uintp(0), 0
         for visit in range(len(stops)):
@@ -53,12 +57,11 @@ def _visit(attraction: Array, laps: int, state: State, chosen: Index, placed: In
             if onlooker == np.uintp(count):
                 break
         placed[run] = onlooker
-        any_left |= placed[run] < count
-    return any_left
+    return _first_short(placed, count, 0)
 
 
 @lean
-def _visit_again(attraction: Array, draws: Array, run: int, chosen: Index, placed: Index) -> None:
+def _visit_again(attraction: Array, draws: Array, run: int, chosen: Index, placed: Index) -> int:
     """One more lap of one run. If no source has a chance, they all do."""
     hopeless = True
     for source in range(len(draws)):
@@ -67,3 +70,12 @@ def _visit_again(attraction: Array, draws: Array, run: int, chosen: Index, place
         if placed[run] < len(draws) and (hopeless or draws[source] < attraction[source, run]):
             chosen[placed[run], run] = source
             placed[run] += 1
+    return _first_short(placed, len(draws), run)
+
+
+@inlined
+def _first_short(placed: Index, count: int, start: int) -> int:
+    for run in range(start, len(placed)):
+        if placed[run] < count:
+            return run
+    return -1

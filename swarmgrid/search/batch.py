@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask, round_half_away
+from swarmgrid.compiling.loops import lean
 from swarmgrid.errors import InputError
 from swarmgrid.problems import Problem
 from swarmgrid.problems.user_functions import UserFunctions
@@ -67,6 +68,7 @@ class Batch(Comparisons):
         self.record = Record(self.dim, size, rules.budget, terms)
         self._round_in_place = round_in_place
         self._any_integer = bool(problem.integer.any())
+        self._last_x: Array | None = None
         self._own_measure = type(self.handler).measure is not Handler.measure
 
     @property
@@ -89,11 +91,11 @@ class Batch(Comparisons):
 
         `where` limits that to some runs, and may be changed in place as the loop goes.
         """
-        step = np.ones(self.size, np.int64) if where is None else where
+        step = np.ones(self.size, bool) if where is None else where
         for number in itertools.count() if count is None else range(count):
             if self.record.room < 0 or not (where is None or np.count_nonzero(where & self.live)):
                 return
-            self.iteration += step
+            _advance(self.iteration, step)
             yield number
 
     def uniform(self, count: int, where: Mask | None = None) -> Array:
@@ -135,8 +137,10 @@ class Batch(Comparisons):
         """
         if self.record.room < 0:
             raise Finished
-        x = seen = self._positions(x)
-        columns = x.reshape(self.dim, -1)
+        if x is not self._last_x:  # a solver may well fill the same array again and again
+            self._last_x = x = self._positions(x)
+            self._last_columns, self._all = x.reshape(self.dim, -1), _all_of(x.shape[1], self.size)
+        seen, columns, chosen = x, self._last_columns, self._all
         if not inside:
             clip_columns(columns, self.limits)
         if self._any_integer and not relaxed:
@@ -145,7 +149,6 @@ class Batch(Comparisons):
             round_columns(unrounded, self.limits, columns)
             x = seen if self._round_in_place else x
 
-        chosen = _all_of(x.shape[1], self.size)
         if where is not None or len(chosen) > self.record.room:
             chosen, columns = self._choose(chosen if where is None else where, len(chosen), columns)
         table = self.evaluator.table(columns, chosen)
@@ -208,6 +211,14 @@ _FLOAT = np.dtype(np.float64)
 @lru_cache(maxsize=16)
 def _all_of(points: int, runs: int) -> Mask:
     return np.ones((points, runs), bool)
+
+
+@lean
+def _advance(iteration: Index, where: Mask) -> None:
+    if len(where) != len(iteration):
+        raise ValueError("`where` must have an entry for each run")
+    for run in range(len(iteration)):
+        iteration[run] += where[run]
 
 
 def _evaluator(problem: Problem, terms: Array, random: Streams) -> Evaluator:

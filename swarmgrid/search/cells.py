@@ -70,6 +70,13 @@ def cells_of(index: Index, points: int) -> Index:
 
 
 @inlined
+def take_row(row: Array, cells: Index, out: Array) -> None:
+    """A loop of its own, since it would keep arithmetic beside it from being vectorised."""
+    for n in range(len(out)):
+        out[n] = row[cells[n]]
+
+
+@inlined
 def take_cells(rows: Array, cells: Index, out: Array) -> None:
     for row in range(len(rows)):
         for n in range(len(cells)):

@@ -104,11 +104,8 @@ class Comparisons(Progress):
         kind = type(self.handler)
         if (kind is not Deb and kind is not Unconstrained) or held.g is not None:
             return None
-        if not (_in_c_order(held) and _in_c_order(new)):
-            return None
-        return held.x, held.f, held.violation, new.x, new.f, new.violation, kind is Deb
-
-
-def _in_c_order(points: Points) -> bool:
-    x, f, violation = points.x, points.f, points.violation
-    return x.ndim == 3 and x.flags.carray and f.flags.carray and violation.flags.carray
+        arrays = held.x, held.f, held.violation, new.x, new.f, new.violation
+        for array in arrays:
+            if not array.flags.carray:
+                return None
+        return (*arrays, kind is Deb) if held.f.ndim == new.f.ndim == 2 else None

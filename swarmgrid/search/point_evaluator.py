@@ -114,7 +114,7 @@ def _loop_over(function: Function) -> Callable[[Array, Any], None]:
                 for row in range(len(rows)):
                     rows[row, n] = result[row]
 
-    with clock.compiling():
+    with clock.signals_held():
         compiled: Callable[[Array, Any], None] = numba.njit("void(f8[:, ::1], f8[:, ::1])")(loop)
     return compiled
 

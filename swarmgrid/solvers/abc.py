@@ -1,6 +1,7 @@
 """Karaboga & Akay (2011), Applied Soft Computing 11: ABC for constrained problems."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from swarmgrid.operators.bee_colony import (
     update_param,
 )
 from swarmgrid.search import Batch, PerRun, Points, param
-from swarmgrid.search.cells import by_cell, per_cell
+from swarmgrid.search.cells import by_cell, per_cell, take_row
 from swarmgrid.search.placing import LOWER, UPPER, clipped
 
 
@@ -33,14 +34,9 @@ class ABC(BeeColony):
     update: str = update_param("parallel")
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
-        draws = runs.random.apart("steps").half_words(runs.dim + 2, len(hive.trials))
-
-        def move(x: Array, pairs: Index, first_bee: int) -> Array:
-            candidates = np.empty((len(x), pairs.shape[1], runs.size))
-            _neighbours(x, pairs, draws, first_bee, self.mr, runs.limits, candidates)
-            return candidates
-
-        return move
+        draws = runs.random.apart("steps").half_words((runs.dim + 2) * len(hive.trials))
+        places = hive.sources.x, hive.pairs
+        return partial(_neighbours, *places, draws, self.mr, runs.limits, hive.candidates)
 
     def attraction(self, runs: Batch, sources: Points) -> Array:
         chances = np.empty(sources.f.shape)
@@ -59,22 +55,24 @@ class ABC(BeeColony):
 
 @compiled
 def _neighbours(
-    sources: Array, pairs: Index, draws: Index, first_bee: int, mr: PerRun, box: Array, out: Array
+    sources: Array, pairs: Index, draws: Index, mr: PerRun, box: Array, out: Array, first_bee: int
 ) -> None:
     """Eq. 2: v_ij = x_ij + phi_ij * (x_ij - x_kj) if R_j < MR, and otherwise v_ij = x_ij.
 
     One draw u in (-1, 1) gives both: R_j is |u|, and given R_j < MR, phi = u / MR is in (-1, 1).
+    There is a draw for each variable of each bee, and then two more for each bee.
     """
-    x, v, own, partner = by_cell(sources), by_cell(out), by_cell(pairs)[0], by_cell(pairs)[1]
+    x, v, cells = by_cell(sources), by_cell(out), pairs.shape[1]
     (dim, bees), first = v.shape, first_bee * out.shape[2]
+    own, partner, luck = pairs[0, first:], pairs[1, first:], by_cell(draws)[first:]
     rates, x_i, x_k = per_cell(mr, out), np.empty(bees), np.empty(bees)
     over_mr, moved = np.empty(bees, np.float32), np.empty(bees, np.bool_)
     for n in range(bees):
         over_mr[n], moved[n] = 1 / max(rates[n], 1e-12), False
     for j in range(dim):
-        u, lower, upper = by_cell(draws)[j, first:], box[LOWER, j], box[UPPER, j]
-        for n in range(bees):  # apart, so that the next loop can use vector instructions
-            x_i[n], x_k[n] = x[j, own[n]], x[j, partner[n]]
+        take_row(x[j], own, x_i)
+        take_row(x[j], partner, x_k)
+        u, lower, upper = luck[j * cells :], box[LOWER, j], box[UPPER, j]
         for n in range(bees):
             phi = _signed(u[n]) * over_mr[n]
             neighbour = x_i[n] + phi * (x_i[n] - x_k[n]) if abs(phi) <= 1 else x_i[n]
@@ -82,8 +80,7 @@ def _neighbours(
             moved[n] |= abs(phi) <= 1
     for n in range(bees):
         if not moved[n]:  # at least one coordinate moves
-            spare = by_cell(draws)[dim:, first + n]
-            j, phi = spare[0] * dim >> 16, _signed(spare[1])
+            j, phi = luck[dim * cells + n] * dim >> 16, _signed(luck[(dim + 1) * cells + n])
             neighbour = x[j, own[n]] + phi * (x[j, own[n]] - x[j, partner[n]])
             v[j, n] = clipped(neighbour, box[LOWER, j], box[UPPER, j])
 

@@ -19,7 +19,7 @@ class BasicABC(BeeColony):
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
         bees = len(hive.sources)
         moves = np.arange(runs.dim)[:, None, None] == runs.random.integers(runs.dim, bees)
-        return step_from_partner(runs, moves * runs.random.signed(bees))
+        return step_from_partner(runs, hive, moves * runs.random.signed(bees))
 
     def trial_limit(self, dim: int) -> int:
         return self.limit

@@ -20,7 +20,7 @@ class RateColony(BeeColony):
         # Brajević's eq. 8.
         bees = len(hive.sources)
         phi = runs.random.signed(1 if self.phi_per == "candidate" else runs.dim, bees)
-        return step_from_partner(runs, phi * runs.random.chance(self.mr, runs.dim, bees))
+        return step_from_partner(runs, hive, phi * runs.random.chance(self.mr, runs.dim, bees))
 
 
 @dataclass(frozen=True)

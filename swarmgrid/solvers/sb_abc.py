@@ -1,6 +1,7 @@
 """Brajević (2021), Mathematics 9(11):1211: shuffle-based ABC for integer and minimax problems."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -42,26 +43,20 @@ class SBABC(RateColony):
         q = runs.random.permutation(runs.dim, len(hive.sources))
         overwrite = self.shuffle_mode == "overwrite"
 
-        def shuffled(x: Array, pairs: Index, first_bee: int) -> Array:
-            candidates = move(x, pairs, first_bee)
-            shuffle(candidates, q, first_bee, overwrite, runs.limits)
-            return candidates
+        def shuffled(first_bee: int) -> None:
+            move(first_bee)
+            shuffle(hive.candidates, q, first_bee, overwrite, runs.limits)
 
         return shuffled
 
     def _guided_move(self, runs: Batch, hive: Hive) -> Move:
         assert hive.best is not None
-        best, shape = hive.best.x, (runs.dim, len(hive.sources))
+        shape = runs.dim, len(hive.sources)
         moves = runs.random.chance(self.mr, *shape)
         phi = moves * runs.random.signed(*shape)
         psi = moves * runs.random.uniform(*shape) * self.c
-
-        def guided(x: Array, pairs: Index, first_bee: int) -> Array:
-            candidates = np.empty((len(x), *pairs.shape[1:]))
-            _guided_step(x, pairs, best, phi, psi, first_bee, runs.limits, candidates)
-            return candidates
-
-        return guided
+        places = hive.sources.x, hive.pairs, hive.best.x
+        return partial(_guided_step, *places, phi, psi, runs.limits, hive.candidates)
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
         if (
@@ -88,19 +83,23 @@ def _guided_step(
     best: Array,
     phi: Array,
     psi: Array,
-    first_bee: int,
     box: Array,
     v: Array,
+    first_bee: int,
 ) -> None:
     """Eq. 10: v = x_i + phi * (x_i - x_k) + psi * (y - x_i), where y is the best point."""
-    x = by_cell(sources)
-    for j in range(len(x)):
-        for bee in range(v.shape[1]):
-            for run in range(v.shape[2]):
-                x_i, x_k, y = x[j, pairs[0, bee, run]], x[j, pairs[1, bee, run]], best[j, 0, run]
-                at = j, first_bee + bee, run
-                moved = x_i + phi[at] * (x_i - x_k) + psi[at] * (y - x_i)
-                v[j, bee, run] = clipped(moved, box[LOWER, j], box[UPPER, j])
+    x, (dim, bees, runs) = by_cell(sources), v.shape
+    for j in range(dim):
+        for bee in range(first_bee, first_bee + bees):
+            for run in range(runs):
+                x_i, x_k = x[j, pairs[0, bee * runs + run]], x[j, pairs[1, bee * runs + run]]
+                step, pull = (
+                    phi[j, bee, run] * (x_i - x_k),
+                    psi[j, bee, run] * (best[j, 0, run] - x_i),
+                )
+                v[j, bee - first_bee, run] = clipped(
+                    x_i + step + pull, box[LOWER, j], box[UPPER, j]
+                )
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from swarmgrid.operators.onlookers import place_onlookers
+from swarmgrid.operators.onlookers import Onlookers
 from swarmgrid.problems import get_problem
 from swarmgrid.search import Points
 from swarmgrid.solvers import get_solver
@@ -89,7 +89,7 @@ def test_onlookers_stop_as_if_they_went_round_one_by_one(laps):
 
     runs = batch(get_problem("cb2"), size=50)
     attraction = np.tile(chances[:, None], 50)
-    ours = np.hstack([place_onlookers(runs, attraction, laps) for _ in range(60)]).T
+    ours = np.hstack([Onlookers(runs, 4, laps).place(attraction) for _ in range(60)]).T
     expected = np.array([one_by_one() for _ in range(3000)])
     assert not np.any(ours == 2)
     for first in range(3):
@@ -102,7 +102,7 @@ def test_onlookers_stop_as_if_they_went_round_one_by_one(laps):
 
 @pytest.mark.parametrize("chances", [[0, 0, 0], [0.5, np.nan, 0.1]])
 def test_without_usable_chances_each_source_gets_an_onlooker(chances):
-    chosen = place_onlookers(batch(get_problem("cb2")), np.c_[chances].astype(float), 3)
+    chosen = Onlookers(batch(get_problem("cb2")), 3, laps=3).place(np.c_[chances].astype(float))
     assert chosen.ravel().tolist() == [0, 1, 2]
 
 

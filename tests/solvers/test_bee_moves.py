@@ -22,16 +22,19 @@ BEES = 4000
 
 def steps(name, dim=4, onlookers=False, partner=-1.0, best=0.0, **params):
     """The candidates, as (variables, bees), of bees at the origin in a cycle without shuffle."""
-    zeros = np.zeros((BEES, 1))
-    sources = Points(np.zeros((dim, BEES, 1)), zeros, zeros)
-    hive = Hive(sources, zeros, Points(np.full((dim, 1, 1), best), zeros[:1], zeros[:1]), cycle=1)
-    move = get_solver(name, **params).move(batch(get_problem("fi2", dim=dim)), hive, onlookers)
-    return with_partners(move, sources.x, np.full_like(sources.x, partner))[..., 0]
+    hive = paired(np.zeros((dim, BEES, 1)), np.full((dim, BEES, 1), partner))
+    hive.best, hive.cycle = Points(np.full((dim, 1, 1), best), *np.zeros((2, 1, 1))), 1
+    get_solver(name, **params).move(batch(get_problem("fi2", dim=dim)), hive, onlookers)(0)
+    return hive.candidates[..., 0]
 
 
-def with_partners(move, own, partners):
-    pairs = np.arange(2 * own.shape[1], dtype=np.uintp).reshape(2, -1, 1)
-    return move(np.hstack([own, partners]), pairs, 0)
+def paired(own, partners):
+    """A hive whose bees have partners of their own, kept behind the sources."""
+    bees = own.shape[1]
+    hive = Hive(Points(own, *np.zeros((2, bees, 1))), block=bees)
+    hive.sources.x = np.hstack([own, partners])
+    hive.pairs[:] = np.arange(2 * bees).reshape(2, bees)
+    return hive
 
 
 def is_uniform(values, low, high):
@@ -93,7 +96,8 @@ def test_guided_onlookers_are_pulled_towards_the_best_in_the_coordinates_that_mo
 def test_the_guide_is_refreshed_before_a_scout_gives_it_up():
     runs = batch(get_problem("fi2", dim=2))
     sources = runs.evaluate(np.array([[[5.0], [1.0]]] * 2))
-    hive = Hive(sources, np.c_[[50, 51]], sources[:1].copy())
+    hive = Hive(sources, block=1)
+    hive.trials, hive.best = np.c_[[50, 51]], sources[:1].copy()
     get_solver("sb_abc").scout(runs, hive)
     assert hive.best.x.ravel().tolist() == [1, 1]
     assert hive.trials.ravel().tolist() == [50, 0]
@@ -130,11 +134,9 @@ def test_without_shuffle_nothing_is_shuffled():
 
 def test_a_candidate_is_clipped_before_it_is_shuffled():
     runs = batch(Problem("uneven", sum, [(0, 1), (0, 100)]))
-    sources = runs.evaluate(np.zeros((2, 50, 1)))
-    solver = get_solver("sb_abc", shuffle_mode="permute")
-    move = solver.move(runs, Hive(sources, None, sources[:1]), onlookers=False)
-    partners = np.tile([[[90.0]], [[0.0]]], (1, 50, 1))
-    assert with_partners(move, sources.x, partners)[1].max() == 1
+    hive = paired(np.zeros((2, 50, 1)), np.tile([[[90.0]], [[0.0]]], (1, 50, 1)))
+    get_solver("sb_abc", shuffle_mode="permute").move(runs, hive, onlookers=False)(0)
+    assert hive.candidates[1].max() == 1
 
 
 def test_abc_mr_gives_up_a_source_after_five_times_colony_times_dim_failures():
