@@ -56,13 +56,15 @@ def test_a_bare_node_hands_its_parts_back(box, nodes, study, tmp_path):
         Path(cloudpickle.__file__).parent: empty,
         threadpoolctl.__file__: missing,
     }
-    nodes(hide=hidden, env={"NODE": str(tmp_path), "PYTHONPATH": str(ROOT)})
+    never_compiled = {"SWARMGRID_CACHE": str(tmp_path / "cache")}
+    nodes(hide=hidden, env={"NODE": str(tmp_path), "PYTHONPATH": str(ROOT)} | never_compiled)
 
     code, output = box.swarmgrid(study, *RUN[:3], "--out", out, env={"RAY_ADDRESS": HEAD})
 
     assert code == 0, output
     assert (tmp_path / "worked").exists()
     assert not list(elsewhere.iterdir())
+    assert list(tmp_path.glob("cache/*/_neighbours-*"))
     assert_same_results(out, study / "inline")
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import swarmgrid
 from swarmgrid import InputError, Problem
+from swarmgrid.search import point_evaluator
 from tests.running import as_bytes, run, sphere
 
 
@@ -79,8 +80,8 @@ def test_a_function_may_return_the_same_buffer_every_time():
 
 
 def tilted(x):
-    if x[0] > 0.999:
-        raise ValueError("too far")
+    if abs(x[0] - 0.1) < 1e-3:
+        raise ValueError("too near the limit")
     x[1] -= 0.25
     return x[0] * x[0] + x[1] * x[1]
 
@@ -96,8 +97,6 @@ def test_compiled_functions_give_the_same_runs_without_a_python_call_per_point(m
     plain, compiled = run("de", problem(lambda f: f), 400, 12), problem(numba.njit)
     assert {outcome.failed for outcome in plain} == {False, True}
     assert list(map(as_bytes, run("de", compiled, 400, 12))) == list(map(as_bytes, plain))
-
-    from swarmgrid.search import point_evaluator
 
     checked, numbers = [], point_evaluator.numbers
     monkeypatch.setattr(point_evaluator, "numbers", lambda *a: checked.append(1) or numbers(*a))

@@ -1,5 +1,6 @@
 """Draws in users' code are independent between runs, and the same in any batch."""
 
+# ruff: noqa: NPY002 (the global generator is the subject)
 import random
 from dataclasses import dataclass
 from functools import partial
@@ -16,11 +17,11 @@ from tests.running import as_bytes, run, sphere
 BOX = [(-1, 1)] * 2
 FROZEN = norm(0, 1)
 NOISES = {
-    "numpy": lambda x: np.random.normal(),  # noqa: NPY002
+    "numpy": lambda x: np.random.normal(),
     "bound method": lambda x: rand(),
     "standard library": lambda x: random.gauss(),
     "scipy": lambda x: FROZEN.rvs(),
-    "numba": numba.njit(lambda x: np.random.random() + random.random()),  # noqa: NPY002
+    "numba": numba.njit(lambda x: np.random.random() + random.random()),
     "rng": lambda x, rng: rng.normal(),
     "rng by keyword": lambda x, scale=2, *, rng=None: scale * rng.normal(),
     "now and then": lambda x: rand() - 9 if x[0] > 0.9 else 0.0,
@@ -68,10 +69,10 @@ def test_draws_in_an_algorithm(algorithm):
 
 def test_the_callers_generators_are_left_as_they_were():
     def draws(between):
-        np.random.seed(5), random.seed(5)  # noqa: NPY002
-        first = np.random.normal(), random.gauss()  # noqa: NPY002 (each keeps a second one back)
+        np.random.seed(5), random.seed(5)
+        first = np.random.normal(), random.gauss()  # each keeps a second one back
         between()
-        return first, np.random.normal(), random.gauss()  # noqa: NPY002
+        return first, np.random.normal(), random.gauss()
 
     noisy = Problem("noise", NOISES["numpy"], BOX)
     assert draws(lambda: run(untidy, noisy, 20, 2)) == draws(lambda: None)
