@@ -9,6 +9,7 @@ import numpy as np
 from swarmgrid.arrays import Array
 from swarmgrid.operators.mutation import non_uniform
 from swarmgrid.operators.parent_selection import binary_tournament, roulette, universal_sampling
+from swarmgrid.operators.recombination import blend
 from swarmgrid.search import Batch, Points, gather
 
 _GAUSSIAN_WIDTH = 0.1
@@ -19,11 +20,11 @@ def blend_and_redraw(runs: Batch, members: Points, count: int, pc: float, pm: fl
     """Roulette; a point between the parents; each gene redrawn with chance `pm`."""
     scores = runs.scores(members)
     chosen = roulette(runs, scores.max(axis=0) - scores + 1e-12, 2 * count)
-    first, second = np.split(gather(members.x, chosen), 2, axis=1)
     share = runs.random.uniform(count) * runs.random.chance(pc, count)
+    children = blend(members.x, chosen[:count], chosen[count:], share)
     # Rates far below the resolution of `chance` are usual with many variables.
     mutated = runs.random.uniform(runs.dim, count) < pm
-    return np.where(mutated, runs.uniform(count), first + share * (second - first))
+    return np.where(mutated, runs.uniform(count), children)
 
 
 def splice_or_perturb(runs: Batch, members: Points, count: int, pc: float, pm: float) -> Array:
@@ -42,9 +43,8 @@ def splice_or_perturb(runs: Batch, members: Points, count: int, pc: float, pm: f
 def extrapolate_and_nudge(runs: Batch, members: Points, count: int, pc: float, pm: float) -> Array:
     """Tournament; each gene on the parents' extended line; with chance `pm` one gene mutates."""
     chosen = binary_tournament(runs, len(members), 2 * count)
-    first, second = np.split(gather(members.x, chosen), 2, axis=1)
     share = (0.5 + 0.75 * runs.random.signed(runs.dim, count)) * runs.random.chance(pc, count)
-    children = runs.clip(first + share * (second - first))
+    children = runs.clip(blend(members.x, chosen[:count], chosen[count:], share))
 
     gene = runs.random.integers(runs.dim, 1, count)
     old = np.take_along_axis(children, gene, axis=0)

@@ -1,12 +1,17 @@
 """The workers of honey-bee mating optimisation: four mutations that compete for the broods."""
 
+from typing import TypeAlias
+
 import numpy as np
 
-from swarmgrid.arrays import Array, total
+from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import lean
 from swarmgrid.operators.mutation import non_uniform_share
-from swarmgrid.search import Batch, Points, gather
+from swarmgrid.search import Batch, Points
+from swarmgrid.search.placing import LOWER, UPPER, clipped
 
 WORKERS = GAUSSIAN, UNIFORM, BOUNDARY, NON_UNIFORM = range(4)
+_Draws: TypeAlias = tuple[Index, Mask, Array, Array, Array]
 
 
 class Workers:
@@ -24,44 +29,33 @@ class Workers:
         """
         runs = self._runs
         picked = runs.random.integers(len(broods), mutations)
-        counts = np.zeros(broods.f.shape, np.int64)
-        np.add.at(counts, (picked, np.arange(runs.size)), 1)
+        cells = (picked * runs.size + np.arange(runs.size)).ravel()
+        counts = np.bincount(cells, minlength=broods.f.size).reshape(broods.f.shape)
         first = counts.cumsum(axis=0) - counts
-        plan = self._plan(mutations, progress)
+        worker, draws = self._plan(mutations, progress)
 
         self.gains = np.zeros_like(self.gains)
-        kinds = np.array(WORKERS)[:, None]
         for turn in range(counts.max()):
-            due = turn < counts
-            worker, gene, kept, added = gather(plan, (first + turn) * due)
-            cell = gene.astype(np.int64)[None]
-            x = broods.x.copy()
-            np.put_along_axis(x, cell, kept * np.take_along_axis(x, cell, axis=0) + added, axis=0)
-            mutants = runs.evaluate(x, due)
-            gain = np.maximum(runs.gain(broods, mutants), 0.0)
+            due, mutation, x = turn < counts, first + turn, broods.x.copy()
+            _mutate(x, due, mutation, worker, *draws, self._gauss_sd, runs.limits)
+            mutants = runs.evaluate(x, due, inside=True)
             accepted = due & runs.not_worse(mutants, broods)
+            _credit(self.gains, worker, mutation, accepted, runs.gain(broods, mutants))
             broods.replace(accepted, mutants)
-            credited = accepted[:, None] & (worker[:, None] == kinds)
-            self.gains += total(np.where(credited, gain[:, None], 0.0))
 
-    def _plan(self, count: int, progress: Array | float) -> Array:
-        """Each mutation's worker, its gene x, and the a and b of the new value a * x + b."""
-        random, problem = self._runs.random, self._runs.problem
+    def _plan(self, count: int, progress: Array | float) -> tuple[Index, _Draws]:
+        """Each mutation's worker and gene, and the draws that any of the workers would need."""
+        random = self._runs.random
         limits = weights(self.gains).cumsum(axis=0)
         worker = (random.uniform(count) * limits[-1] >= limits[:-1, None]).sum(axis=0)
-        gene = random.integers(problem.dim, count)
-        lower, upper = problem.lower[gene], problem.upper[gene]
-        bound = np.where(random.chance(0.5, count), lower, upper)
-        r = random.uniform(count)
+        gene = random.integers(self._runs.dim, count)
+        downwards, r, normal = (
+            random.chance(0.5, count),
+            random.uniform(count),
+            random.normal(count),
+        )
         share = non_uniform_share(r, progress, self._nu_b)
-        mutations = {
-            GAUSSIAN: (1.0, self._gauss_sd * (upper - lower) * random.normal(count)),
-            UNIFORM: (0.0, lower + r * (upper - lower)),
-            BOUNDARY: (0.0, bound),
-            NON_UNIFORM: (1 - share, share * bound),
-        }
-        kept, added = (np.choose(worker, terms) for terms in zip(*mutations.values(), strict=True))
-        return np.array([worker, gene, kept, added])
+        return worker, (gene, downwards, r, share, normal)
 
 
 def weights(gains: Array) -> Array:
@@ -69,3 +63,43 @@ def weights(gains: Array) -> Array:
     beaten, tied = (gains[:, None] > gains).sum(axis=1), (gains[:, None] == gains).sum(axis=1)
     ranks: Array = beaten + (tied + 1) / 2
     return ranks
+
+
+@lean
+def _mutate(
+    x: Array,
+    due: Mask,
+    mutation: Index,
+    worker: Index,
+    gene: Index,
+    downwards: Mask,
+    r: Array,
+    share: Array,
+    normal: Array,
+    gauss_sd: float,
+    box: Array,
+) -> None:
+    """Change one gene of each brood that is `due`, by the plan's entry number `mutation`."""
+    for brood in range(len(due)):
+        for run in range(due.shape[1]):
+            if not due[brood, run]:
+                continue
+            m = mutation[brood, run], run
+            j = gene[m]
+            old, lower, upper = x[j, brood, run], box[LOWER, j], box[UPPER, j]
+            bound = lower if downwards[m] else upper
+            by_worker = (
+                old + gauss_sd * (upper - lower) * normal[m],  # GAUSSIAN
+                lower + r[m] * (upper - lower),  # UNIFORM
+                bound,  # BOUNDARY
+                (1 - share[m]) * old + share[m] * bound,  # NON_UNIFORM
+            )
+            x[j, brood, run] = clipped(by_worker[worker[m]], lower, upper)
+
+
+@lean
+def _credit(gains: Array, worker: Index, mutation: Index, accepted: Mask, gain: Array) -> None:
+    for run in range(gains.shape[1]):
+        for brood in range(len(gain)):
+            if accepted[brood, run]:
+                gains[worker[mutation[brood, run], run], run] += max(gain[brood, run], 0.0)

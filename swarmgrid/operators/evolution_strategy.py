@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Index
-from swarmgrid.operators.crossings import crossings
+from swarmgrid.arrays import Array
+from swarmgrid.compiling.loops import compiled, inlined
 from swarmgrid.search import Batch, param
+from swarmgrid.search.placing import LOWER, UPPER
+from swarmgrid.search.sfc64 import State, next_normal
 
 REDRAWS = 10
 
@@ -32,50 +34,41 @@ def for_all(runs: Batch, steps: Array, count: int) -> Array:
 def adapt(runs: Batch, steps: Array, largest: Array, shared: float = 1, own: float = 1) -> Array:
     """New steps: a log-normal factor per point and one per coordinate, at these learning rates."""
     dim, count, _ = steps.shape
-    exponent = runs.random.normal(dim, count)
-    exponent *= own / math.sqrt(2 * math.sqrt(dim))
-    exponent += runs.random.normal(count) * (shared / math.sqrt(2 * dim))
-    adapted: Array = np.exp(exponent, out=exponent)
-    adapted *= steps
-    return np.minimum(adapted, largest, out=adapted)
+    tau, tau_shared = own / math.sqrt(2 * math.sqrt(dim)), shared / math.sqrt(2 * dim)
+    exponent = tau * runs.random.normal(dim, count) + tau_shared * runs.random.normal(count)
+    adapted: Array = np.minimum(steps * np.exp(exponent), largest)
+    return adapted
 
 
 def mutate(runs: Batch, x: Array, steps: Array) -> Array:
-    moved = runs.random.normal(*x.shape[:-1])
-    moved *= steps
-    moved += x
-    return moved
+    return x + steps * runs.random.normal(*x.shape[:-1])
 
 
 def redraw_outside(runs: Batch, children: Array, parents: Array, steps: Array) -> Array:
     """Mutate each coordinate that left the box anew, in place; in the end it keeps the parent's."""
-    cells = crossings(runs, children)[0]
-    # Run by run, since each run draws only as many numbers as it needs itself.
-    run = (cells % runs.size).astype(np.uint16)
-    by_run = run.argsort(kind="stable")
-    cells, run = cells.take(by_run), run.take(by_run)
-    variable = cells // children[0].size
-    start, step = parents.take(cells), steps.take(cells)
-    lower, upper = runs.lower.take(variable), runs.upper.take(variable)
-    repaired, left = start.copy(), np.arange(len(cells))
-    for _ in range(REDRAWS):
-        if not len(left):
-            break
-        tried = start.take(left) + step.take(left) * _normals(runs, run.take(left))
-        inside = (tried >= lower.take(left)) & (tried <= upper.take(left))
-        repaired[left.compress(inside)] = tried.compress(inside)
-        left = left.compress(~inside)
-    children.put(cells, repaired)
+    _redraw(children, parents, steps, runs.limits, runs.random.generator_state)
     return children
 
 
-def per_coordinate(array: Array, index: Index) -> Array:
-    """From (variables, points, runs), each coordinate of the point that `index` names for it."""
-    return np.take_along_axis(array, index, axis=1)
+@compiled
+def _redraw(x: Array, parents: Array, steps: Array, box: Array, state: State) -> None:
+    outside, left = np.empty((x.size, 3), np.uint32), 0
+    for j in range(len(x)):
+        for i in range(x.shape[1]):
+            for run in range(x.shape[2]):
+                outside[left, 0], outside[left, 1], outside[left, 2] = j, i, run
+                left += not _is_inside(x[j, i, run], box, j)
+    for _ in range(REDRAWS):
+        tries, left = left, 0
+        for n in range(tries):
+            cell = outside[n, 0], outside[n, 1], outside[n, 2]
+            tried = parents[cell] + steps[cell] * next_normal(state, cell[2])
+            inside = _is_inside(tried, box, cell[0])
+            x[cell] = tried if inside else parents[cell]
+            outside[left, 0], outside[left, 1], outside[left, 2] = cell
+            left += not inside
 
 
-def _normals(runs: Batch, run: Index) -> Array:
-    """A draw for each entry of the sorted `run`, from that run's own generator."""
-    counts = enumerate(np.bincount(run).tolist())
-    generator = runs.random.generator
-    return np.concatenate([generator(one).standard_normal(count) for one, count in counts if count])
+@inlined
+def _is_inside(value: float, box: Array, variable: int) -> bool:
+    return bool((box[LOWER, variable] <= value) & (value <= box[UPPER, variable]))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.search import Batch, gather
+from swarmgrid.compiling.loops import compiled
+from swarmgrid.search import Batch
 
 
 def roulette(runs: Batch, weights: Array, count: int) -> Index:
@@ -25,12 +26,20 @@ def binary_tournament(runs: Batch, members: int, count: int) -> Index:
 
 def _under_pointers(weights: Array, pointers: Array) -> Index:
     """The member whose stretch of the wheel holds each pointer, given as a share of a turn."""
-    ends = weights.cumsum(axis=0)
-    pointers = pointers * ends[-1]
-    # A bisection, since numpy's searchsorted takes only one wheel at a time.
-    member, span = np.zeros(pointers.shape, np.int64), len(weights)
-    while span > 1:
-        half = span // 2
-        member += half * (gather(ends, member + (half - 1)) <= pointers)
-        span -= half
-    return member
+    members = np.empty(pointers.shape, np.int64)
+    _read_wheel(weights, pointers, members)
+    return members
+
+
+@compiled
+def _read_wheel(weights: Array, pointers: Array, members: Index) -> None:
+    ends = np.empty(len(weights))
+    for run in range(weights.shape[1]):
+        turn = 0.0
+        for member in range(len(ends)):
+            ends[member] = turn = turn + weights[member, run]
+        for n in range(len(pointers)):
+            pointer, passed = pointers[n, run] * turn, 0
+            for member in range(len(ends) - 1):
+                passed += ends[member] <= pointer
+            members[n, run] = passed

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Mask
+from swarmgrid.compiling.loops import inlined, lean
 from swarmgrid.search import Batch, Points, Solver, param
+from swarmgrid.search.placing import INTEGER, LOWER, UPPER
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,12 @@ class SimplexSearch(Solver):
 
     def descend(self, runs: Batch, start: Points, restart: bool) -> Points:
         """Search from `start`; without `restart`, return the best vertex at the first collapse."""
-        simplex = start.join(runs.evaluate(_corners(runs, start.x, self.step * runs.width)))
-        result = start.copy()
-        reach = np.where(runs.integer, 0.5, self.xtol * runs.width)
         going, stalled = np.ones(runs.size, bool), np.zeros(runs.size, np.int64)
+        corners = np.empty((runs.dim, runs.dim, runs.size))
+        edges = (self.step * runs.width).repeat(runs.size, axis=2)
+        _set_corners(start.x.copy(), edges, runs.limits, going, corners)
+        simplex, result = start.join(runs.evaluate(corners)), start.copy()
+        reach = np.where(runs.integer, 0.5, self.xtol * runs.width).ravel()
         for _ in runs.iterations(where=going):
             order = runs.order(simplex)
             simplex = simplex.take(order)
@@ -45,57 +49,45 @@ class SimplexSearch(Solver):
             going &= runs.live
             collapsed = going & ~sound
             shrinking = self.move(runs, simplex, going & sound)
-            if not restart and collapsed.any():
+            if not restart and np.count_nonzero(collapsed):
                 ended = collapsed & (simplex.f[0] < np.inf)
                 result.replace(ended, simplex[:1])
                 going ^= ended
                 collapsed ^= ended
-            if (shrinking | collapsed).any():
+            if np.count_nonzero(shrinking | collapsed):
                 self._rebuild(runs, simplex, shrinking, collapsed)
                 stalled[collapsed] = 0
         return result
 
     def _has_extent(self, runs: Batch, simplex: Points, reach: Array) -> Mask:
         """Where the vertices still differ both in value and in position."""
-        keys = runs.sort_keys(simplex)
-        differ: Mask = _span(keys[0]) > self.ftol
-        if len(keys) > 1:
-            differ |= _span(simplex.f) > self.ftol
-        # The worst vertex nearly always settles it, at a fraction of the cost of them all.
-        best = simplex.x[:, :1]
-        if not (np.abs(simplex.x[:, -1:] - best) > reach).any(axis=0).all():
-            differ &= (np.abs(simplex.x - best) > reach).any(axis=(0, 1))
+        keys, differ = runs.sort_keys(simplex), np.empty(runs.size, bool)
+        f = simplex.f if len(keys) > 1 else keys[0]
+        _find_extent(keys[0], f, self.ftol, simplex.x, reach, differ)
         return differ
 
     def _rebuild(self, runs: Batch, simplex: Points, shrinking: Mask, restarting: Mask) -> None:
         """Replace all vertices but the best. Shrinks and restarts share one call."""
         best, others = simplex.x[:, :1], simplex[1:]
-        x = best + self.shrink_factor() * (others.x - best)
-        if restarting.any():
+        x = np.empty(others.x.shape)
+        _shrink(simplex.x, self.shrink_factor(), x)
+        if np.count_nonzero(restarting):
             np.copyto(best, runs.rounded(best), where=restarting)
-            np.copyto(x, _corners(runs, best, _random_edges(runs, restarting)), where=restarting)
+            _set_corners(simplex.x, _random_edges(runs, restarting), runs.limits, restarting, x)
             # Nothing but NaN so far: there is no reason to stay near.
             lost = restarting & (simplex.f[0] == np.inf)
-            if lost.any():
+            if np.count_nonzero(lost):
                 np.copyto(x, runs.uniform(runs.dim, where=lost), where=lost)
         renewed = shrinking | restarting
-        others.replace(np.tile(renewed, (runs.dim, 1)), runs.evaluate(x, renewed))
+        replace_all(others, renewed, runs.evaluate(x, renewed))
 
     def population(self, dim: int) -> int:
         return dim + 1
 
 
-def _span(values: Array) -> Array:
-    span: Array = np.maximum.reduce(values) - np.minimum.reduce(values)
-    return span
-
-
-def _corners(runs: Batch, origin: Array, edges: Array) -> Array:
-    """A point along each axis from `origin`, on the other side where the box is in the way."""
-    edges = np.copysign(np.maximum(np.abs(edges), runs.integer), edges)
-    ahead = origin + edges
-    ends = np.where((runs.lower <= ahead) & (ahead <= runs.upper), ahead, origin - edges)
-    return np.where(np.eye(runs.dim, dtype=bool)[:, :, None], ends, origin)
+def replace_all(vertices: Points, where: Mask, new: Points) -> None:
+    """Overwrite every one of the vertices of the runs in `where`."""
+    vertices.replace(where.reshape(1, -1).repeat(len(vertices), axis=0), new)
 
 
 def _random_edges(runs: Batch, where: Mask) -> Array:
@@ -104,3 +96,49 @@ def _random_edges(runs: Batch, where: Mask) -> Array:
     size = 10 ** (1.25 * draws[0] - 1.75)
     edges: Array = size * runs.width * (0.5 * draws[1:] + np.copysign(0.5, draws[1:]))
     return edges
+
+
+@lean
+def _set_corners(origin: Array, edges: Array, box: Array, where: Mask, x: Array) -> None:
+    """A point along each axis from the first of `origin`, backwards if the box is in the way."""
+    for run in range(len(where)):
+        for j in range(len(x) if where[run] else 0):
+            start, edge = origin[j, 0, run], edges[j, 0, run]
+            edge = np.copysign(max(abs(edge), box[INTEGER, j]), edge)  # integers move by 1 or more
+            for vertex in range(len(x)):
+                x[j, vertex, run] = start
+            fits = box[LOWER, j] <= start + edge <= box[UPPER, j]
+            x[j, j, run] = start + edge if fits else start - edge
+
+
+@lean
+def _shrink(x: Array, sigma: float, shrunk: Array) -> None:
+    """x_i = x_best + sigma * (x_i - x_best), for all vertices but the best."""
+    for j in range(len(x)):
+        for i in range(shrunk.shape[1]):
+            for run in range(x.shape[2]):
+                shrunk[j, i, run] = x[j, 0, run] + sigma * (x[j, i + 1, run] - x[j, 0, run])
+
+
+@lean
+def _find_extent(score: Array, f: Array, ftol: float, x: Array, reach: Array, out: Mask) -> None:
+    for run in range(len(out)):
+        in_value = _span(score, run) > ftol or _span(f, run) > ftol
+        out[run] = in_value and _reaches_beyond(x, reach, run)
+
+
+@inlined
+def _span(values: Array, run: int) -> float:
+    lowest = highest = values[0, run]
+    for i in range(1, len(values)):
+        lowest, highest = min(lowest, values[i, run]), max(highest, values[i, run])
+    return float(highest - lowest)
+
+
+@inlined
+def _reaches_beyond(x: Array, reach: Array, run: int) -> bool:
+    for vertex in range(1, x.shape[1]):
+        for j in range(len(x)):
+            if abs(x[j, vertex, run] - x[j, 0, run]) > reach[j]:
+                return True
+    return False

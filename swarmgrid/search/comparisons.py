@@ -62,7 +62,7 @@ class Comparisons(Progress):
         return self.handler.order(points, self)
 
     def leaders(self, points: Points, count: int) -> Index:
-        """The first `count` of `order`, which stochastic ranking finds sooner."""
+        """The first `count` of `order`."""
         return self.handler.leaders(points, self, count)
 
     def sorted(self, points: Points) -> Points:
@@ -83,10 +83,12 @@ class Comparisons(Progress):
         the rank from 0, which equal points share.
         """
         keys = self.sort_keys(points)
-        usable = np.isfinite(keys[0]).all(axis=0) & (len(keys) == 1)
-        if usable.all():
+        if len(keys) > 1:
+            return ranks_by(keys)
+        finite = np.isfinite(keys[0])
+        if np.count_nonzero(finite) == finite.size:
             return keys[0]
-        return np.where(usable, keys[0], ranks_by(keys))
+        return np.where(finite.all(axis=0), keys[0], ranks_by(keys))
 
     def gain(self, old: Points, new: Points) -> Array:
         """By how much `new` improves on `old`: in score if both are feasible, else in violation.

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask, total
+from swarmgrid.compiling.loops import lean
 from swarmgrid.problems.values import Rows
 from swarmgrid.search.ordering import deb_wins, sorted_by
 from swarmgrid.search.parameters import Configurable, param
@@ -131,14 +132,28 @@ class Nonstationary(Handler):
     stages: str = param("hbmonm", choices=tuple(_STAGES), doc="whose stage limits and factors")
 
     def measure(self, g: Rows, h: Rows, excess: Array) -> Array | None:
-        limits, factors, squared_from = _STAGES[self.stages]
-        q = np.array([*g, *np.abs(h)] if len(h) else g)
-        q[q <= self.slack] = 0.0
-        factor = factors.take(limits.searchsorted(q, side="right"))
-        return total(factor * np.where(q < squared_from, q, q * q))
+        q, penalty = np.array([*g, *np.abs(h)] if len(h) else g, float), np.zeros(excess.shape[1:])
+        _add_stages(q.reshape(len(q), -1), self.slack, *_STAGES[self.stages], penalty.ravel())
+        return penalty
 
     def keys(self, points: Points, runs: Progress) -> tuple[Array, ...]:
         return (points.f + _growth(runs.iteration.tobytes(), self.h_power) * points.violation,)
+
+
+@lean
+def _add_stages(
+    constraints: Array, slack: float, limits: Array, factors: Array, squared_from: float, out: Array
+) -> None:
+    """H = sum(theta(q) * q ** gamma(q)), over the constraints whose violation q passes `slack`."""
+    second, third, fourth = limits[0], limits[1], limits[2]
+    thetas = factors[0], factors[1], factors[2], factors[3]
+    for row in range(len(constraints)):
+        for n in range(len(out)):
+            q = 0.0 if constraints[row, n] <= slack else constraints[row, n]
+            theta = thetas[0] if q < second else thetas[1]
+            theta = theta if q < third else thetas[2]
+            theta = theta if q < fourth else thetas[3]
+            out[n] += theta * (q if q < squared_from else q * q)
 
 
 @lru_cache(maxsize=1)

@@ -7,6 +7,8 @@ import numpy as np
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import compiled, inlined, lean
 
+_FEW = 200  # up to so many points, comparing every pair is faster than numpy's stable sort
+
 
 @inlined
 def deb_better(f: Any, violation: Any, other_f: Any, other_violation: Any) -> Any:
@@ -22,8 +24,10 @@ def keys_lower(first: float, last: float, other_first: float, other_last: float)
 
 def deb_wins(f: Array, violation: Array, other_f: Array, other_violation: Array) -> Mask:
     """`deb_better` of arrays that broadcast."""
-    if f.shape == violation.shape == other_f.shape == other_violation.shape and f.ndim == 2:
-        wins = np.empty(f.shape, bool)
+    usual = f.ndim == other_f.ndim == 2 and f.shape[1] == other_f.shape[1]
+    usual &= f.shape == violation.shape and other_f.shape == other_violation.shape
+    if usual and (len(f) in (1, len(other_f)) or len(other_f) == 1):
+        wins = np.empty(other_f.shape if len(f) == 1 else f.shape, bool)
         _deb_wins(f, violation, other_f, other_violation, wins)
         return wins
     return np.asarray(deb_better(f, violation, other_f, other_violation))
@@ -40,8 +44,10 @@ def lowest_by(keys: tuple[Array, ...]) -> Index:
 def sorted_by(keys: tuple[Array, ...]) -> Index:
     """Each run's points from the lowest keys to the highest; ties keep their order."""
     first, last = _two_keys(keys)
+    if len(first) > _FEW:
+        return np.ascontiguousarray(np.lexsort(keys[::-1], axis=0))
     order = np.empty(first.shape, np.int64)
-    _merge_sort(first, last, order)
+    _sort_by_counting(first.ravel(), last.ravel(), order)
     return order
 
 
@@ -54,21 +60,23 @@ def ranks_by(keys: tuple[Array, ...]) -> Array:
 
 
 def _two_keys(keys: tuple[Array, ...]) -> tuple[Array, Array]:
-    if any(key.shape != keys[0].shape or key.ndim != 2 or not len(key) for key in keys):
+    first, last = keys[0], keys[-1]
+    if first.shape != last.shape or first.ndim != 2 or not len(first):
         raise ValueError("points are sorted by keys that are (points, runs), for one point or more")
     if len(keys) > 2:
         ranks = np.lexsort(keys[::-1], axis=0).argsort(axis=0).astype(float)
         return ranks, ranks
-    return keys[0], keys[-1]
+    return first, last
 
 
 @lean
 def _deb_wins(
     f: Array, violation: Array, other_f: Array, other_violation: Array, out: Mask
 ) -> None:
-    for i in range(len(f)):
+    for i in range(len(out)):
+        a, b = min(i, len(f) - 1), min(i, len(other_f) - 1)  # either may be one point
         for r in range(f.shape[1]):
-            out[i, r] = deb_better(f[i, r], violation[i, r], other_f[i, r], other_violation[i, r])
+            out[i, r] = deb_better(f[a, r], violation[a, r], other_f[b, r], other_violation[b, r])
 
 
 @compiled
@@ -96,35 +104,23 @@ def _rank(first: Array, last: Array, order: Index, out: Array) -> None:
 
 
 @compiled
-def _merge_sort(first: Array, last: Array, out: Index) -> None:
-    points, runs = first.shape
-    keys = np.empty((2, points))
-    order = np.empty((2, points), np.uint32)
-    for run in range(runs):
-        for point in range(points):
-            keys[0, point] = _nan_last(first[point, run])
-            keys[1, point] = _nan_last(last[point, run])
-            order[0, point] = point
-        width, now = 1, 0
-        while width < points:
-            for start in range(0, points, 2 * width):
-                middle, end = min(start + width, points), min(start + 2 * width, points)
-                _merge(keys, order, now, start, middle, end)
-            width, now = 2 * width, 1 - now
-        for point in range(points):
-            out[point, run] = order[now, point]
-
-
-@inlined
-def _merge(keys: Array, order: Index, now: int, start: int, middle: int, end: int) -> None:
-    """Merge two sorted stretches of the row `now` of `order` into its other row."""
-    left, right = start, middle
-    for place in range(start, end):
-        a, b = order[now, min(left, middle - 1)], order[now, min(right, end - 1)]
-        b_is_lower = keys_lower(keys[0, b], keys[1, b], keys[0, a], keys[1, a])
-        from_right = (left == middle) | ((right < end) & b_is_lower)
-        order[1 - now, place] = b if from_right else a
-        left, right = left + 1 - from_right, right + from_right
+def _sort_by_counting(first: Array, last: Array, order: Index) -> None:
+    """A point moves back for each later one that is lower, and ahead of each that it is below."""
+    points, runs = order.shape
+    keys, moves = np.empty((2, order.size)), np.empty((2, order.size), np.int64)
+    for cell in range(order.size):
+        keys[0, cell], keys[1, cell] = _nan_last(first[cell]), _nan_last(last[cell])
+        moves[0, cell] = moves[1, cell] = 0
+    for distance in range(1, points):
+        for a in range(np.uintp((points - distance) * runs)):
+            b = a + np.uintp(distance * runs)
+            passes = keys_lower(keys[0, b], keys[1, b], keys[0, a], keys[1, a])
+            moves[0, a] += passes
+            moves[1, b] += passes
+    for point in range(points):
+        for run in range(runs):
+            cell = point * runs + run
+            order[point + moves[0, cell] - moves[1, cell], run] = point
 
 
 @inlined

@@ -1,7 +1,7 @@
 """Evaluated points of many runs, and indexing that differs from run to run."""
 
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.search.copying import put_points, take_points
 
 Item = TypeVar("Item", bound=np.generic)
+_EIGHT_BYTES = np.dtype(np.float64), np.dtype(np.int64)
 
 
 @dataclass(slots=True)
@@ -88,14 +89,13 @@ class Points:
 
 def gather(array: NDArray[Item], index: Index) -> NDArray[Item]:
     """From (..., points, runs), each run's own points: `index` is (..., runs)."""
-    *outer, points, runs = array.shape
-    if array.dtype != np.float64 or not array.size:
+    points, runs = array.shape[-2:]
+    if array.dtype not in _EIGHT_BYTES or not array.size:
         return array[..., index, np.arange(runs)]
-    taken: Any = np.empty((*outer, *index.shape), array.dtype)
-    rows = array.size // (points * runs)
-    by_cell: Any = array.reshape(rows, -1)
-    take_points(by_cell, points, index.reshape(-1, runs), taken.reshape(rows, -1))
-    return cast("NDArray[Item]", taken)
+    rows = array.reshape(-1, points * runs).view(np.float64)  # one loop serves both types
+    taken = np.empty((len(rows), index.size))
+    take_points(rows, points, index.reshape(-1, runs), taken)
+    return taken.view(array.dtype).reshape(array.shape[:-2] + index.shape)
 
 
 def _by_cell(array: NDArray[Item]) -> NDArray[Item]:

@@ -30,6 +30,13 @@ def seeded(keys: Sequence[object]) -> State:
     return state
 
 
+def copied(generators: Sequence[np.random.Generator]) -> State:
+    """The state of numpy generators that are built on SFC64."""
+    state = np.zeros((6, len(generators)), np.uint64)
+    state[:_WORD] = np.transpose([one.bit_generator.state["state"]["state"] for one in generators])
+    return state
+
+
 @lean
 def fill_bits(state: State, out: NDArray[Any]) -> None:
     """Fill `out`, (draws, runs) of 16 or 32 bits, with each word's pieces from the lowest up."""
@@ -55,6 +62,14 @@ def fill_normal(state: State, out: Array) -> None:
         for run in range(out.shape[1]):
             x, inside = _try_layer(state[_WORD, run])
             out[draw, run] = x if inside else _beyond_layer(state, run, state[_WORD, run])
+
+
+@inlined
+def next_normal(state: State, run: int) -> float:
+    """One draw of one run."""
+    word = _next_word(state, run)
+    x, inside = _try_layer(word)
+    return x if inside else _beyond_layer(state, run, word)
 
 
 @inlined

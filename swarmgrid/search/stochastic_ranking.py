@@ -1,13 +1,14 @@
 """Stochastic ranking (Runarsson & Yao 2000): a bubble sort that sometimes ignores violations."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array, Index, Mask, total
+from swarmgrid.compiling.loops import inlined, lean
 from swarmgrid.problems.values import Rows
 from swarmgrid.search.handlers import Deb, Progress
 from swarmgrid.search.parameters import param
@@ -16,7 +17,6 @@ from swarmgrid.search.points import Points
 Words = NDArray[np.uint64]
 
 STEPS_PER_WORD = 32
-_POINTS_AT_ONCE = 24_000  # beyond this a step's arrays leave the cache
 
 
 @dataclass(frozen=True)
@@ -39,137 +39,112 @@ class StochasticRanking(Deb):
         return np.where(by_f, a.f < b.f, a.violation < b.violation)
 
     def order(self, points: Points, runs: Progress) -> Index:
-        return self.leaders(points, runs, len(points))
-
-    def leaders(self, points: Points, runs: Progress, count: int) -> Index:
         f, violation = points.f, points.violation
         infeasible = (violation > 0) & (np.minimum(f, violation) < np.inf)
         # With feasible points alone, or pf = 0, the sweeps come to an ordinary sort.
         mixed = np.flatnonzero(infeasible.any(axis=0))
-        if self.pf == 0 or not len(mixed) or len(f) == 1:
-            return super().order(points, runs)[:count]
+        if self.pf == 0 or not len(mixed):
+            return super().order(points, runs)
         order = super().order(points, runs) if len(mixed) < f.shape[1] else np.empty(f.shape, int)
-        order, state = order[:count], _state(runs)
-        groups = min(math.ceil(len(f) * len(mixed) / _POINTS_AT_ONCE), len(mixed))
-        for group in np.array_split(mixed, groups):
-            order[:, group] = bubble_sort(
-                f[:, group], violation[:, group], state[group], self.pf, count
-            )
+        order[:, mixed] = bubble_sort(
+            f[:, mixed], violation[:, mixed], _state(runs)[mixed], self.pf
+        )
         return order
 
 
-def bubble_sort(f: Array, violation: Array, state: Words, pf: float, count: int) -> Index:
-    """The first `count` of n >= 2 points after n sweeps, or after a sweep without a swap."""
-    cards = _cards(f, violation)
-    order, swapped = _sweep(cards, state, pf, count)
+def bubble_sort(f: Array, violation: Array, state: Words, pf: float) -> Index:
+    """The order of n points after n sweeps, or after a sweep without a swap."""
+    order, swapped = _sweep(f, violation, state, pf, np.ones(f.shape, bool))
     # The sweeps overlap, so one without a swap shows only after later ones have begun.
     due = np.logical_and.accumulate(swapped, axis=0)
-    overrun = np.flatnonzero((swapped != due).any(axis=0))
-    if len(overrun):
-        due = due.take(overrun, axis=1)
-        order[:, overrun] = _sweep(cards.take(overrun, axis=1), state[overrun], pf, count, due)[0]
+    over = np.flatnonzero((swapped != due).any(axis=0))
+    if len(over):
+        order[:, over] = _sweep(f[:, over], violation[:, over], state[over], pf, due[:, over])[0]
     return order
 
 
-def coins(state: Words, pf: float, block: int, slots: range) -> NDArray[np.int32]:
+def coins(state: Words, pf: float, block: int, slots: range) -> NDArray[np.uint32]:
     """Words of 32 coins, (slots, runs), whose bits are set with probability `pf`.
 
     Sweep s compares pair j at step t = 2s + j, by f if bit t % 32 is set in slot j // 2 of
     block t // 32.
     """
-    counter = np.arange(slots.start, slots.stop, dtype=np.uint64) + np.uint64(block << 32)
-    draws = _mix(state + counter[:, None] * np.uint64(0x9E3779B97F4A7C15))
-    return _eight_coins(pf).take(draws.view(np.uint16)).view(np.int32)
+    words = np.empty((len(slots), len(state)), np.uint32)
+    _toss(state, _eight_coins(pf), (block << 32) + slots.start, words)
+    return words
 
 
-def _cards(f: Array, violation: Array) -> Index:
-    """A point as one integer: from the top, its rank by f, its rank by Deb's rules, its number.
+def _sweep(f: Array, violation: Array, state: Words, pf: float, due: Mask) -> tuple[Index, Mask]:
+    """The order after the sweeps that are `due`, (sweeps, runs), and which of them swapped.
 
-    Two feasible points compare by f under either rank, so a coin need only pick the rank.
+    Each sweep follows two pairs behind the one before it, so the comparisons of a step do not
+    depend on each other. With the even places first and the last sweep first, they also lie side
+    by side, and vector instructions make them several times as fast as one sweep after another.
     """
-    bits, width = _layout(len(f))
-    by_f = _ranks(f)
-    by_rules = _ranks(np.where(violation == 0, by_f - len(f), violation))
-    cards = by_f << (width - bits - 1) | by_rules << (width - 2 * bits - 3)
-    return (cards | np.arange(len(f))[:, None]).astype(f"int{width}", order="C")
+    size, runs = f.shape
+    places = np.concatenate([np.arange(0, size, 2), np.arange(1, size, 2)])
+    numbers = places.astype(np.int32).repeat(runs)
+    points = f[places].ravel(), violation[places].ravel(), numbers
+    allowed, swapped = due[::-1].flatten(), np.zeros(f.size, bool)
+    for block, step in enumerate(range(0, 3 * size - 3, STEPS_PER_WORD)):
+        slots = range(_slots(step, size)[0], min((step + STEPS_PER_WORD) // 2, size // 2))
+        _compare(*points, runs, step, coins(state, pf, block, slots).ravel(), allowed, swapped)
+    order = np.empty(f.shape, np.int64)
+    order[places] = numbers.reshape(f.shape)
+    return order, swapped.reshape(f.shape)[::-1]
 
 
-def _layout(size: int) -> tuple[int, int]:
-    """The bits of a rank, and those of a card with room for signs and borrows."""
-    bits = (size - 1).bit_length()
-    return bits, 32 if 3 * bits + 4 <= 32 else 64
+@inlined
+def _slots(step: int, size: int) -> tuple[int, int]:
+    """The range of j // 2 over the pairs j that a step compares."""
+    return max(step // 2 - size + 1, 0), min(step // 2 + 1, (size - step % 2) // 2)
 
 
-def _sweep(
-    cards: Index, state: Words, pf: float, count: int, due: Mask | None = None
-) -> tuple[Index, Mask]:
-    """The first `count` after all sweeps, or those that are `due`, and which of them swapped.
-
-    Each sweep follows two pairs behind the one before it, so a step advances all of them at once.
-    """
-    size, runs = cards.shape
-    sweeps = size if due is None else int(due.sum(axis=0).max())
-    bits, width = _layout(size)
-    # Everything is flat, and the last sweep comes first, so that a step works on plain slices.
-    even, odd = cards[::2].flatten(), cards[1::2].flatten()
-    fronts, backs = (even, odd), (odd, even[runs:])
-    swapped = np.zeros(sweeps * runs, bool)
-    allowed = None if due is None else due[:sweeps][::-1].flatten()
-    half_a_rank = np.array(-1 << (width - bits - 2), cards.dtype)
-    bit = np.arange(STEPS_PER_WORD, dtype=np.int32)[:, None]
-    for block, (slots, steps) in enumerate(_schedule(size, sweeps, runs)):
-        # Once the last sweep has passed the leaders, all that matters is whether each swaps.
-        passed = block * STEPS_PER_WORD >= 2 * sweeps + count
-        if passed and (due is not None or swapped.all()):
-            break
-        # Shifting the difference of two cards by this much brings the deciding rank to the top.
-        shifts = ~coins(state, pf, block, slots).ravel() >> bit[: len(steps)]
-        shifts &= 1
-        shifts *= bits + 2
-        for shift, (parity, pairs, own_coins, own_sweeps) in zip(shifts, steps, strict=True):
-            front, back = fronts[parity][pairs], backs[parity][pairs]
-            difference = back - front
-            swap = (difference << shift[own_coins]) < half_a_rank
-            if allowed is not None:
-                swap &= allowed[own_sweeps]
-            difference *= swap
-            front += difference
-            back -= difference
-            seen = swapped[own_sweeps]
-            seen |= swap
-    order = np.empty((size, runs), np.int64)
-    order[::2], order[1::2] = even.reshape(-1, runs), odd.reshape(-1, runs)
-    return order[:count] & ((1 << bits) - 1), swapped.reshape(sweeps, runs)[::-1]
+@lean
+def _compare(
+    f: Array,
+    violation: Array,
+    number: Index,
+    runs: int,
+    first_step: int,
+    words: Index,
+    due: Mask,
+    swapped: Mask,
+) -> None:
+    """One block of steps, on flat arrays: neighbours a and b swap if b is the better (Fig. 2)."""
+    size = len(f) // runs
+    odd = (size + 1) // 2  # where the odd places begin
+    for step in range(first_step, first_step + STEPS_PER_WORD):
+        first, end = _slots(step, size)
+        front, back = (first + odd, first + 1) if step % 2 else (first, first + odd)
+        sweep, word = first + size - 1 - step // 2, first - _slots(first_step, size)[0]
+        bit = np.uint32(1 << step % STEPS_PER_WORD)
+        for n in range(np.uintp(max(end - first, 0) * runs)):
+            a, b = np.uintp(front * runs) + n, np.uintp(back * runs) + n
+            s, coin = np.uintp(sweep * runs) + n, words[np.uintp(word * runs) + n] & bit != 0
+            f_a, f_b, phi_a, phi_b = f[a], f[b], violation[a], violation[b]
+            by_f = coin | ((phi_a == 0) & (phi_b == 0))
+            swap = due[s] & ((by_f & (f_a > f_b)) | (~by_f & (phi_a > phi_b)))
+            f[a], f[b] = _swapped_if(swap, f_a, f_b)
+            violation[a], violation[b] = _swapped_if(swap, phi_a, phi_b)
+            number[a], number[b] = _swapped_if(swap, number[a], number[b])
+            swapped[s] |= swap
 
 
-@lru_cache(maxsize=8)
-def _schedule(
-    size: int, sweeps: int, runs: int
-) -> list[tuple[range, list[tuple[int, slice, slice, slice]]]]:
-    """Per block of steps the slots in use, and per step its parity, pairs, coins and sweeps."""
-    step = np.arange(2 * sweeps + size - 3)
-    first = np.maximum(step // 2 - sweeps + 1, 0)
-    end = np.minimum(step // 2 + 1, (size - step % 2) // 2)
-    blocks = []
-    for start in range(0, len(step), STEPS_PER_WORD):
-        own = slice(start, start + STEPS_PER_WORD)
-        slots = range(first[start], end[own].max())
-        shifted = (0, -slots.start, sweeps - 1 - step[own] // 2)
-        spans = (
-            map(slice, ((first[own] + by) * runs).tolist(), ((end[own] + by) * runs).tolist())
-            for by in shifted
-        )
-        blocks.append((slots, list(zip((step[own] % 2).tolist(), *spans, strict=True))))
-    return blocks
+@inlined
+def _swapped_if(swap: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    return (b if swap else a), (a if swap else b)
 
 
-def _ranks(values: Array) -> Index:
-    """Ranks from 0 along the first axis, which equal values share."""
-    order = values.argsort(axis=0)
-    ordered = np.take_along_axis(values, order, axis=0)
-    ranks = np.zeros(values.shape, np.int64)
-    np.put_along_axis(ranks, order[1:], (ordered[1:] != ordered[:-1]).cumsum(axis=0), axis=0)
-    return ranks
+@lean
+def _toss(state: Words, eight_coins: Index, counter: int, words: Index) -> None:
+    for slot in range(len(words)):
+        for run in range(len(state)):
+            bits = _mix(state[run] + np.uint64(counter + slot) * np.uint64(0x9E3779B97F4A7C15))
+            word = 0
+            for byte in range(4):
+                word |= int(eight_coins[np.uint16(bits >> np.uint64(16 * byte))]) << 8 * byte
+            words[slot, run] = word
 
 
 @lru_cache(maxsize=16)
@@ -182,12 +157,13 @@ def _eight_coins(probability: float) -> NDArray[np.uint8]:
 
 
 def _state(runs: Progress) -> Words:
-    return _mix(runs.random.keys ^ runs.evaluations.astype(np.uint64))
+    state: Words = _mix(runs.random.keys ^ runs.evaluations.astype(np.uint64))
+    return state
 
 
-def _mix(words: Words) -> Words:
-    """SplitMix64's finaliser (Steele, Lea & Flood 2014)."""
-    words = (words ^ (words >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    words = (words ^ (words >> 27)) * np.uint64(0x94D049BB133111EB)
-    words ^= words >> 31
-    return words
+@inlined
+def _mix(words: Any) -> Any:
+    """SplitMix64's finaliser (Steele, Lea & Flood 2014), of a word or an array of them."""
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))

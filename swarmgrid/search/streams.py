@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import inlined, lean
-from swarmgrid.search.sfc64 import State, fill_bits, fill_normal, hashed, seeded
+from swarmgrid.search.ordering import sorted_by
+from swarmgrid.search.sfc64 import State, copied, fill_bits, fill_normal, hashed, seeded
 
 
 class Streams:
@@ -75,7 +76,8 @@ class Streams:
 
     def permutation(self, size: int, *shape: int) -> Index:
         """Shape (size, *shape, runs): each column along the first axis holds 0..size-1."""
-        return self.words(size, *shape).argsort(axis=0, kind="stable")
+        lots = self.words(size, math.prod(shape)).reshape(size, -1).astype(float)
+        return sorted_by((lots,)).reshape(size, *shape, self._runs)
 
     def apart(self, purpose: str) -> "Streams":
         """Further streams of the same runs. What is drawn from them moves no other stream."""
@@ -114,6 +116,14 @@ class Streams:
     @cached_property
     def half_word_state(self) -> State:
         return self._seeded("half words")
+
+    @cached_property
+    def generator_state(self) -> State:
+        """A copy of each run's `generator`, for loops in which runs draw unequally often.
+
+        Both give the same numbers, so a solver must use only one of them, and no `where`.
+        """
+        return copied([self.generator(run) for run in range(self._runs)])
 
     @cached_property
     def _normals(self) -> State:

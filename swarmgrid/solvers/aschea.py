@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask, total
+from swarmgrid.compiling.loops import compiled
 from swarmgrid.operators.evolution_strategy import adapt, for_all, lam_param, mu_param, mutate
+from swarmgrid.operators.recombination import blend
 from swarmgrid.operators.refusals import own_constraint_handling
 from swarmgrid.operators.shrinking_tolerance import excess_at
 from swarmgrid.problems import Problem
 from swarmgrid.search import Batch, Points, Solver, gather, param
+from swarmgrid.search.ordering import sorted_by
 
 FIRST_STEP = 0.03  # as a share of the box
 SHARED_LEARNING_RATE = 0.1
@@ -97,17 +100,16 @@ class ASCHEA(Solver):
     ) -> tuple[Array, Array]:
         """Arithmetic crossover of positions and steps, then self-adaptive mutation."""
         share = runs.random.uniform(self.lam) * runs.random.chance(self.pc, self.lam)
-        x, steps = (_blend(array, couples, share) for array in (x, steps))
+        x, steps = blend(x, *couples, share), blend(steps, *couples, share)
         mutated = runs.random.chance(self.pm, self.lam)
         adapted = adapt(runs, steps, runs.width, shared=SHARED_LEARNING_RATE)
         return mutate(runs, x, adapted * mutated), np.where(mutated, adapted, steps)
 
     def survivors(self, score: Array, feasible: Mask) -> Index:
         """The best feasible points up to their quota, then the best of all the others."""
-        order = score.argsort(axis=0, kind="stable")
-        feasible = gather(feasible, order)
-        reserved = feasible & (feasible.cumsum(axis=0) / self.mu <= self.select)
-        return gather(order, np.argsort(~reserved, axis=0, kind="stable")[: self.mu])
+        chosen = np.empty((self.mu, score.shape[1]), np.int64)
+        _select(sorted_by((score,)), feasible, self.select, chosen)
+        return chosen
 
     def refusal(self, problem: Problem) -> str | None:
         return own_constraint_handling(self, problem)
@@ -123,6 +125,17 @@ def _feasible(met: Mask) -> Mask:
     return np.asarray(met.all(axis=0))
 
 
-def _blend(array: Array, couples: tuple[Index, Index], share: Array) -> Array:
-    first, second = (gather(array, parent) for parent in couples)
-    return first + share * (second - first)
+@compiled
+def _select(order: Index, feasible: Mask, quota: float, chosen: Index) -> None:
+    mu, runs = chosen.shape
+    reserved = np.empty(len(order), np.bool_)
+    for run in range(runs):
+        filled = 0
+        for rank in range(len(order)):
+            point = order[rank, run]
+            reserved[rank] = feasible[point, run] and (filled + 1) / mu <= quota
+            if reserved[rank]:
+                chosen[filled, run], filled = point, filled + 1
+        for rank in range(len(order)):
+            if filled < mu and not reserved[rank]:
+                chosen[filled, run], filled = order[rank, run], filled + 1

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Mask, total
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.arrays import Array, Mask
+from swarmgrid.compiling.loops import lean
 from swarmgrid.errors import InputError
 from swarmgrid.search import Batch, Points, Solver, param
 from swarmgrid.search.placing import LOWER, UPPER
@@ -71,12 +71,11 @@ class Bat(Solver):
             bat, x = roost.bats[one], np.empty(best.x.shape)
             _flight(i, roost.bats.x, best.x, frequency, roost.velocity, spare, runs.limits, x)
             if walks is not None:
-                mean_loudness = total(roost.loudness) / self.pop
-                x = np.where(pulses[i], best.x + walks[:, one] * mean_loudness, x)
+                _walk(i, best.x, roost.loudness, walks, pulses, x)
             trial = runs.evaluate(x)
             moved[one] = heard[i] & runs.not_worse(trial, bat)
             bat.replace(moved[one], trial)
-            roost.loudness[i, moved[i]] *= self.alpha
+            np.multiply(roost.loudness[i], self.alpha, out=roost.loudness[i], where=moved[i])
             runs.keep_better(best, trial)
         roost.pulse_rate[moved] = self.r0 * (1 - math.exp(-self.gamma * t))
         return np.asarray(pulses.any(axis=0))
@@ -89,7 +88,7 @@ class Bat(Solver):
         return 1
 
 
-@compiled
+@lean
 def _flight(
     i: int,
     bats: Array,
@@ -107,3 +106,15 @@ def _flight(
             x[j, 0, run] = bats[j, i, run] + velocity[j, i, run]
             if spare is not None and not box[LOWER, j] <= x[j, 0, run] <= box[UPPER, j]:
                 x[j, 0, run] = spare[j, i, run]
+
+
+@lean
+def _walk(i: int, best: Array, loudness: Array, epsilon: Array, pulses: Mask, x: Array) -> None:
+    """x = best + epsilon * mean loudness, where the pulse test of bat i came up."""
+    for run in range(x.shape[2]):
+        if pulses[i, run]:
+            total = 0.0
+            for bat in range(len(loudness)):
+                total += loudness[bat, run]
+            for j in range(len(x)):
+                x[j, 0, run] = best[j, 0, run] + epsilon[j, i, run] * (total / len(loudness))

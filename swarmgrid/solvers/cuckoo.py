@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.arrays import Array
-from swarmgrid.search import Batch, PerRun, Points, Solver, gather, param
+from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import lean
+from swarmgrid.search import Batch, PerRun, Points, Solver, param
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,40 @@ class Cuckoo(Solver):
         u, v, z = runs.random.normal(3, runs.dim, self.pop)
         # Mantegna's algorithm, with one root for both factors: a small beta overflows either.
         levy = u * (_mantegna_ratio(self.beta) / np.abs(v)) ** (1 / self.beta)
-        flown: Array = x + np.where(x == best, 0.0, self.alpha * levy * (x - best) * z)
+        flown = np.empty(x.shape)
+        _fly(x, best, self.alpha * levy, z, flown)
         return flown
 
     def _discovery(self, runs: Batch, x: Array) -> Array:
-        first, second = (gather(x, runs.random.permutation(self.pop)) for _ in range(2))
-        moves = ~runs.random.chance(self.pa, runs.dim, self.pop)
-        return x + moves * runs.random.uniform() * (first - second)
+        first, second = runs.random.permutation(self.pop), runs.random.permutation(self.pop)
+        spared, found = runs.random.chance(self.pa, runs.dim, self.pop), np.empty(x.shape)
+        _discover(x, first, second, runs.random.uniform(), spared, found)
+        return found
+
+
+@lean
+def _fly(x: Array, best: Array, step: Array, z: Array, v: Array) -> None:
+    """v = x + step * (x - best) * z. The best stays where it is, even if its step is infinite."""
+    for j in range(len(x)):
+        for i in range(x.shape[1]):
+            for run in range(x.shape[2]):
+                distance = x[j, i, run] - best[j, 0, run]
+                move = step[j, i, run] * distance * z[j, i, run]
+                v[j, i, run] = x[j, i, run] + (move if distance else 0.0)
+
+
+@lean
+def _discover(x: Array, first: Index, second: Index, r: Array, spared: Mask, v: Array) -> None:
+    """v = x + r * (x_first - x_second), in the coordinates that are not spared."""
+    for i in range(x.shape[1]):
+        for run in range(x.shape[2]):
+            a, b = np.uintp(first[i, run]), np.uintp(second[i, run])
+            for j in range(len(x)):
+                v[j, i, run] = x[j, a, run] - x[j, b, run]
+    for j in range(len(x)):
+        for i in range(x.shape[1]):
+            for run in range(x.shape[2]):
+                v[j, i, run] = x[j, i, run] + (not spared[j, i, run]) * r[run] * v[j, i, run]
 
 
 def _mantegna_ratio(beta: float) -> float:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.arrays import total
+from swarmgrid.arrays import Array, Mask
+from swarmgrid.compiling.loops import lean
 from swarmgrid.errors import InputError
 from swarmgrid.search import Batch, PerRun, Solver, param
 
@@ -33,14 +34,15 @@ class Firefly(Solver):
             x = frozen.x.copy()
             progress = runs.spent if self.generations is None else (done + 1) / self.generations
             noise = 0.5 * self.alpha * _FINAL_NOISE**progress * runs.width
-            for k in range(self.pop - 1):
-                light, dimmer = slice(k, k + 1), slice(k + 1, None)
-                move = frozen.x[:, light] - x[:, dimmer]
-                fading = np.exp(-self.gamma * total(move * move))
-                move *= self.beta_min + (self.beta0 - self.beta_min) * fading
-                move += noise * runs.random.signed(*move.shape[:2])
-                move *= runs.better(frozen[light], frozen[dimmer])
-                x[:, dimmer] += move
+            noise = noise * np.ones(runs.size)
+            for k in range(self.pop - 1):  # those after firefly k move towards it
+                squares = np.zeros((self.pop - 1 - k, runs.size))
+                _add_squares(frozen.x, k, x, squares)
+                beta = self.beta_min + (self.beta0 - self.beta_min) * np.exp(-self.gamma * squares)
+                dimmer = runs.better(frozen[k : k + 1], frozen[k + 1 :])
+                _attract(
+                    frozen.x, k, beta, noise, runs.random.signed(runs.dim, len(beta)), dimmer, x
+                )
             swarm = runs.evaluate(x)
 
     def validate(self) -> None:
@@ -49,3 +51,26 @@ class Firefly(Solver):
                 f"beta_min must be at most beta0 ({self.beta0:g}), not {self.beta_min:g}",
                 "beta_min",
             )
+
+
+@lean
+def _add_squares(lights: Array, k: int, x: Array, squares: Array) -> None:
+    """r ** 2, from light k to each of the fireflies after it."""
+    for j in range(len(x)):
+        light, after = lights[j, k], x[j, k + 1 :]
+        for i in range(len(after)):
+            for run in range(len(light)):
+                squares[i, run] += (light[run] - after[i, run]) ** 2
+
+
+@lean
+def _attract(
+    lights: Array, k: int, beta: Array, noise: Array, u: Array, dimmer: Mask, x: Array
+) -> None:
+    """x_i += beta * (x_k - x_i) + noise * u, for those after light k that are dimmer."""
+    for j in range(len(x)):
+        light, after = lights[j, k], x[j, k + 1 :]
+        for i in range(len(after)):
+            for run in range(len(light)):
+                move = beta[i, run] * (light[run] - after[i, run]) + noise[j, 0, run] * u[j, i, run]
+                after[i, run] += move * dimmer[i, run]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, total
-from swarmgrid.operators.crossings import crossings
+from swarmgrid.compiling.loops import compiled
 from swarmgrid.search import Batch, PerRun, Points, Solver, gather, param
+from swarmgrid.search.ordering import sorted_by
 
 _SOFTENING = 2.2e-16
 
@@ -31,9 +32,8 @@ class GSA(Solver):
             v *= runs.random.uniform(runs.dim, self.pop)
             v += gravity * _field(runs, agents, attractors)  # eq. 11
             x = agents.x + v  # eq. 12
-            outside, _bounds = crossings(runs, x)
-            x.put(outside, runs.uniform(self.pop).take(outside))
-            agents = runs.evaluate(x)
+            inside = (runs.lower <= x) & (x <= runs.upper)
+            agents = runs.evaluate(np.where(inside, x, runs.uniform(self.pop)))
 
 
 def _field(runs: Batch, agents: Points, attractors: int) -> Array:
@@ -42,10 +42,27 @@ def _field(runs: Batch, agents: Points, attractors: int) -> Array:
     mass = scores.max(axis=0) - scores  # eq. 15
     mass += mass.max(axis=0) == 0
     mass /= total(mass)  # eq. 16
-    field = np.zeros_like(agents.x)
-    for heavy in scores.argsort(axis=0, kind="stable")[:attractors, None]:
-        pull = gather(agents.x, heavy) - agents.x
-        pull *= gather(mass, heavy) / (np.sqrt(total(pull * pull)) + _SOFTENING)
-        pull *= runs.random.uniform(runs.dim, len(agents))
-        field += pull
+    field, heaviest = np.zeros_like(agents.x), sorted_by((scores,))[:attractors]
+    positions, masses = gather(agents.x, heaviest), gather(mass, heaviest)
+    for k in range(attractors):
+        _pull(agents.x, positions, masses, k, runs.random.uniform(runs.dim, len(agents)), field)
     return field
+
+
+@compiled
+def _pull(x: Array, heavy: Array, mass: Array, k: int, r: Array, field: Array) -> None:
+    """a_i += r * M_k / (R_ik + eps) * (x_k - x_i), where R_ik is the distance of the two."""
+    dim, agents, runs = x.shape
+    strength = np.empty(runs)
+    for i in range(agents):
+        for run in range(runs):
+            strength[run] = 0.0
+        for j in range(dim):
+            for run in range(runs):
+                strength[run] += (heavy[j, k, run] - x[j, i, run]) ** 2
+        for run in range(runs):
+            strength[run] = mass[k, run] / (np.sqrt(strength[run]) + _SOFTENING)
+        for j in range(dim):
+            for run in range(runs):
+                towards = heavy[j, k, run] - x[j, i, run]
+                field[j, i, run] += towards * strength[run] * r[j, i, run]

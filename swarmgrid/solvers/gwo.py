@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.compiling.loops import lean
 from swarmgrid.operators.encircling import draw_coefficients, encircle
 from swarmgrid.search import Batch, Points, Solver, param
 
@@ -39,7 +39,7 @@ class GWO(Solver):
         return contenders.take(places)
 
 
-@compiled
+@lean
 def _overwrite_leaders(scores: Array, places: Index) -> None:
     """The leaders come first in `scores`. Each wolf in turn replaces the first that it beats.
 

@@ -5,6 +5,8 @@ Settings that its paper does not show are those of its integer twin, `hbds`.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from swarmgrid.search import Batch, param
 from swarmgrid.solvers.bat import Bat
 from swarmgrid.solvers.hooke_jeeves import HookeJeeves, Pattern, shrink_param, step_param, tol_param
@@ -37,7 +39,7 @@ class HBATDS(Bat):
             pattern.moving.fill(False)
             for _ in range(self.ps_steps):
                 converged = hooke_jeeves.advance(runs, pattern, searching)
-                if converged.any():
+                if np.count_nonzero(converged):
                     share = 0.1 + 0.9 * runs.random.uniform(where=converged)
                     pattern.set_mesh(share * mesh, converged)
                     searching ^= converged

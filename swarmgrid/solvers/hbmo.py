@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Mask
+from swarmgrid.compiling.loops import lean
 from swarmgrid.errors import InputError
 from swarmgrid.operators.brood_care import Workers
+from swarmgrid.operators.recombination import per_coordinate
 from swarmgrid.search import Batch, Handler, Points, Solver, constraints_param, gather, param
 
 # A flight ends at this share of its first speed, or at this energy.
@@ -60,25 +62,20 @@ class HBMO(Solver):
         x, luck = runs.uniform(count), runs.random.uniform(count)
 
         waiting, mated = (energy > _LEAST_ENERGY) & runs.live, np.zeros(luck.shape, bool)
-        while True:
-            # As many drones as there is room for will be met, whichever of them mate.
-            room = self.spermatheca - self.elites - mated.sum(axis=0)
-            meeting = waiting & (waiting.cumsum(axis=0) <= room)
-            if not meeting.any():
-                break
+        meeting = np.empty(luck.shape, bool)
+        while _next_drones(waiting, mated, self.spermatheca - self.elites, meeting):
             drones = runs.evaluate(x, meeting, inside=True)
             mated |= meeting & (luck < np.exp(-np.abs(runs.gain(queen, drones)) / speed))  # eq. 2
-            waiting ^= meeting
             x = drones.x
         return np.hstack([elite.x, x]), np.vstack([np.ones(elite.f.shape, bool), mated])
 
     def crossover(self, runs: Batch, queen: Array, males: Array, mated: Mask) -> Array:
         """Each gene of each brood lies on the line from the queen's to that of a new father."""
         shape = runs.dim, self.broods
-        pool = np.argsort(~mated, axis=0, kind="stable")
-        fathers = gather(pool, runs.random.integers(mated.sum(axis=0), *shape))
+        pool = gather(males, np.argsort(~mated, axis=0, kind="stable"))
+        fathers = per_coordinate(pool, runs.random.integers(mated.sum(axis=0), *shape))
         factor = 1.5 * runs.random.uniform(*shape) - 0.25
-        broods: Array = queen + factor * (np.take_along_axis(males, fathers, axis=1) - queen)
+        broods: Array = queen + factor * (fathers - queen)
         return broods
 
     def _most_drones(self) -> int:
@@ -101,3 +98,21 @@ class HBMO(Solver):
 
     def points_per_call(self, dim: int) -> float:
         return self.broods / 2
+
+
+@lean
+def _next_drones(waiting: Mask, mated: Mask, places: int, meeting: Mask) -> int:
+    """Move as many drones from `waiting` to `meeting` as there is room for, and count them.
+
+    The queen will meet all of those, whichever of them mate.
+    """
+    count = 0
+    for run in range(waiting.shape[1]):
+        room = places
+        for drone in range(len(mated)):
+            room -= mated[drone, run]
+        for drone in range(len(waiting)):
+            meeting[drone, run] = meets = waiting[drone, run] & (room > 0)
+            waiting[drone, run] ^= meets
+            room, count = room - meets, count + meets
+    return count

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
+from swarmgrid.compiling.loops import lean
 from swarmgrid.operators.homomorphous_map import decode, find_reference
 from swarmgrid.operators.parent_selection import roulette
 from swarmgrid.operators.refusals import own_constraint_handling, own_rounding
 from swarmgrid.problems import Problem
 from swarmgrid.search import Batch, Handler, Solver, gather, param
+from swarmgrid.search.cells import by_cell
 from swarmgrid.search.handlers import Unconstrained
 
 BITS = 25
@@ -71,6 +73,16 @@ def flips(runs: Batch, count: int) -> Index:
     """The bits to flip in each variable, at a rate that falls as the budget is spent."""
     rate = FIRST_FLIP_RATE * FLIP_RATE_FALL**runs.spent
     chosen = np.zeros((runs.dim, count, runs.size), np.int64)
+    # The share `rate` of all words lies below this.
+    limit = np.tile(np.ceil(rate * 2**32 - 0.5) - 2**31, count).astype(np.int32)
     for bit in range(BITS):
-        chosen[runs.random.uniform(runs.dim, count) < rate] |= 1 << bit
+        _mark(runs.random.words(runs.dim, count), limit, bit, chosen)
     return chosen
+
+
+@lean
+def _mark(draws: Index, limit: Index, bit: int, chosen: Index) -> None:
+    words, marks = by_cell(draws), by_cell(chosen)
+    for j in range(len(words)):
+        for i in range(len(limit)):
+            marks[j, i] |= (words[j, i] < limit[i]) << bit

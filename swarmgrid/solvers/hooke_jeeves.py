@@ -72,7 +72,7 @@ class HookeJeeves(Solver):
         base, mesh = pattern.base, pattern.mesh
         point = base.copy()
         leaping = where & pattern.moving
-        if leaping.any():
+        if np.count_nonzero(leaping):
             point.replace(leaping, runs.evaluate(2 * base.x - pattern.previous, leaping))
         self.explore(runs, point, mesh, where)
 
@@ -92,7 +92,7 @@ class HookeJeeves(Solver):
         for j in range(runs.dim):
             trying = where
             for side in sides:
-                if trying.any():
+                if np.count_nonzero(trying):
                     x = point.x.copy()
                     x[j] += side[j]
                     trying = trying ^ try_move(runs, point, x, trying)
@@ -106,7 +106,5 @@ class HookeJeeves(Solver):
 
 def try_move(runs: Batch, point: Points, x: Array, where: Mask) -> Mask:
     """Evaluate `x` for these runs and move `point` there if it is better; returns where."""
-    trial = runs.evaluate(x, where)
-    wins: Mask = where & runs.better(trial, point)[0]
-    point.replace(wins, trial)
+    wins: Mask = runs.keep_better(point, runs.evaluate(x, where))[0]
     return wins

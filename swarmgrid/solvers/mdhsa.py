@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Mask
-from swarmgrid.operators.simplex import SimplexSearch
+from swarmgrid.operators.recombination import per_coordinate
+from swarmgrid.operators.simplex import SimplexSearch, replace_all
 from swarmgrid.search import Batch, Points, param
 
 
@@ -35,7 +36,7 @@ class MDHSA(SimplexSearch):
 
     def _improvise(self, runs: Batch, memory: Points) -> None:
         random, shape = runs.random, (runs.dim, 1)
-        x = np.take_along_axis(memory.x, random.integers(self.hms, *shape), axis=1)
+        x = per_coordinate(memory.x, random.integers(self.hms, *shape))
         x += random.chance(self.par, *shape) * random.signed(*shape) * (self.bw * runs.width)
         harmony = runs.evaluate(np.where(random.chance(self.hmcr, *shape), x, runs.uniform(1)))
         worst = runs.order(memory)[-1:]
@@ -47,11 +48,11 @@ class MDHSA(SimplexSearch):
         moved = runs.evaluate(best.x - edges, where)
         leader = runs.best_of(moved)
         improved: Mask = where & runs.better(leader, best)[0]
-        if improved.any():
+        if np.count_nonzero(improved):
             expanded = runs.evaluate(best.x - self.mu * edges, improved)
             further = improved & runs.better(runs.best_of(expanded), leader)
-            moved.replace(np.tile(further, (runs.dim, 1)), expanded)
-            others.replace(np.tile(improved, (runs.dim, 1)), moved)
+            replace_all(moved, further, expanded)
+            replace_all(others, improved, moved)
         return where ^ improved
 
     def shrink_factor(self) -> float:

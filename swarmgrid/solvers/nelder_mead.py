@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.arrays import Mask, total
+from swarmgrid.arrays import Array, Mask
+from swarmgrid.compiling.loops import lean
 from swarmgrid.errors import InputError
 from swarmgrid.operators.simplex import SimplexSearch
 from swarmgrid.search import Batch, Points, param
@@ -26,8 +27,9 @@ class NelderMead(SimplexSearch):
 
     def move(self, runs: Batch, simplex: Points, where: Mask) -> Mask:
         worst = simplex[-1:]
-        centre = total(simplex.x[:, :-1].swapaxes(0, 1).copy())[:, None] / runs.dim
-        held = runs.evaluate(centre + self.rho * (centre - worst.x), where)
+        centre, reflected = np.empty(worst.x.shape), np.empty(worst.x.shape)
+        _reflect(simplex.x, self.rho, centre, reflected)
+        held = runs.evaluate(reflected, where)
         beats = runs.better(held, simplex)
         expanding = where & beats[0]
         contracting = where & ~(beats[0] | beats[-2])
@@ -51,6 +53,19 @@ class NelderMead(SimplexSearch):
 
     def points_per_call(self, dim: int) -> float:
         return 1
+
+
+@lean
+def _reflect(x: Array, rho: float, centre: Array, reflected: Array) -> None:
+    """x_r = c + rho * (c - x_worst), where c is the centre of all vertices but the worst."""
+    dim, _, runs = x.shape
+    for j in range(dim):
+        for run in range(runs):
+            total = x[j, 0, run]
+            for vertex in range(1, dim):
+                total += x[j, vertex, run]
+            centre[j, 0, run] = c = total / dim
+            reflected[j, 0, run] = c + rho * (c - x[j, dim, run])
 
 
 def refine_elite(runs: Batch, best: Points, population: Points, n_elite: int) -> None:

@@ -49,6 +49,7 @@ CLASS_NAMES = {
     # Baselines.
     "random_search": "RandomSearch",
     "lshade": "LSHADE",
+    "jso": "JSO",
     "cmaes": "CMAES",
 }
 

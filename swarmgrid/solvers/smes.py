@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Index
+from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import lean
 from swarmgrid.operators.evolution_strategy import (
     adapt,
     for_all,
@@ -16,7 +17,6 @@ from swarmgrid.operators.evolution_strategy import (
     largest_steps,
     mu_param,
     mutate,
-    per_coordinate,
     redraw_outside,
 )
 from swarmgrid.operators.shrinking_tolerance import DECAY, START, rescore, shrinking_tolerance
@@ -47,7 +47,7 @@ class SMES(Solver):
             x, new_steps = self.recombine(runs, parents.x, steps)
             new_steps = adapt(runs, new_steps, largest_steps(runs))
             x = redraw_outside(runs, mutate(runs, x, new_steps), x, new_steps)
-            pool = parents.join(runs.evaluate(x, details=True))
+            pool = parents.join(runs.evaluate(x, details=True, inside=True))
             rescore(runs, pool, shrinking_tolerance(runs, generation, self.eps0, self.eps_decay))
             chosen = self.survivors(runs, pool)
             parents, steps = pool.take(chosen), gather(np.hstack([steps, new_steps]), chosen)
@@ -56,10 +56,10 @@ class SMES(Solver):
         """Half of a child's coordinates are two parents' mean, the others either parent's."""
         first = runs.random.integers(self.mu, self.lam)
         second = runs.random.integers(self.mu, runs.dim, self.lam)
-        # The mean of two picks between the parents is a copy when both fall alike.
-        one, two = first + runs.random.chance(0.5, 2, runs.dim, self.lam) * (second - first)
-        x, steps = ((per_coordinate(old, one) + per_coordinate(old, two)) / 2 for old in (x, steps))
-        return x, steps
+        picks = runs.random.chance(0.5, 2, runs.dim, self.lam)
+        children, new_steps = np.empty(second.shape), np.empty(second.shape)
+        _recombine(x, steps, first, second, picks, children, new_steps)
+        return children, new_steps
 
     def survivors(self, runs: Batch, pool: Points) -> Index:
         """The best in turn, but now and then the least violating infeasible parent or child."""
@@ -77,3 +77,18 @@ class SMES(Solver):
 
     def points_per_call(self, dim: int) -> float:
         return self.lam
+
+
+@lean
+def _recombine(
+    x: Array, steps: Array, first: Index, second: Index, picks: Mask, new_x: Array, new_steps: Array
+) -> None:
+    """The mean of two picks between the parents, which is a copy when both fall alike."""
+    for j in range(len(x)):
+        for i in range(len(first)):
+            for run in range(first.shape[1]):
+                further = second[j, i, run] - first[i, run]
+                a = np.uintp(first[i, run] + picks[0, j, i, run] * further)
+                b = np.uintp(first[i, run] + picks[1, j, i, run] * further)
+                new_x[j, i, run] = (x[j, a, run] + x[j, b, run]) / 2
+                new_steps[j, i, run] = (steps[j, a, run] + steps[j, b, run]) / 2

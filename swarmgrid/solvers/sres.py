@@ -13,9 +13,9 @@ from swarmgrid.operators.evolution_strategy import (
     largest_steps,
     mu_param,
     mutate,
-    per_coordinate,
     redraw_outside,
 )
+from swarmgrid.operators.recombination import per_coordinate
 from swarmgrid.search import (
     Batch,
     Handler,
@@ -52,9 +52,8 @@ class SRES(Solver):
 
     def breed(self, runs: Batch, parents: Array, steps: Array) -> tuple[Array, Array]:
         """The children and their steps, given each child's parent; the first mu are by rank."""
-        steps += per_coordinate(steps, runs.random.integers(self.mu, runs.dim, self.lam))
-        steps *= 0.5
-        steps = adapt(runs, steps, largest_steps(runs), self.phi, self.phi)
+        others = per_coordinate(steps, runs.random.integers(self.mu, runs.dim, self.lam))
+        steps = adapt(runs, (steps + others) * 0.5, largest_steps(runs), self.phi, self.phi)
         return redraw_outside(runs, mutate(runs, parents, steps), parents, steps), steps
 
     def handler(self) -> Handler:
@@ -70,10 +69,3 @@ class SRES(Solver):
 
     def population(self, dim: int) -> int:
         return self.lam
-
-    def points_per_call(self, dim: int) -> float:
-        # Ranking takes some 25 numpy calls per point, so runs cost as if they evaluated a few
-        # points at a time, and gain as much from a wide batch.
-        handler = self.handler()
-        sweeps = isinstance(handler, StochasticRanking) and handler.pf > 0
-        return min(self.lam, 8) if sweeps else self.lam

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.operators.encircling import draw_coefficients, encircle
+from swarmgrid.operators.recombination import per_coordinate
 from swarmgrid.search import Batch, PerRun, Solver, param
 
 
@@ -23,7 +24,7 @@ class WOA(Solver):
         for _ in runs.iterations():
             reach, emphasis = draw_coefficients(runs, self.pop)
             others = runs.random.integers(self.pop, runs.dim, self.pop)
-            target = np.where(np.abs(reach) < 1, best.x, np.take_along_axis(whales.x, others, 1))
+            target = np.where(np.abs(reach) < 1, best.x, per_coordinate(whales.x, others))
             encircling = encircle(whales.x, target, reach, emphasis)  # eqs. 2.2 and 2.8
 
             turns = 1 - (2 + runs.spent) * runs.random.uniform(self.pop)

@@ -151,15 +151,13 @@ def assert_sorted_as_by_hand(seed, size, runs, levels, infeasible, pf):
         scalar_bubble_sort(f[:, run].tolist(), violation[:, run].tolist(), state[[run]], pf)
         for run in range(runs)
     ]
-    for count in (1, size // 7 + 1, size):
-        leaders = bubble_sort(f, violation, state, pf, count)
-        assert leaders.T.tolist() == [order[:count] for order in expected]
+    assert bubble_sort(f, violation, state, pf).T.tolist() == expected
 
 
 @settings(max_examples=80)
 @given(
     seed=st.integers(0, 2**32),
-    size=st.integers(2, 70),
+    size=st.integers(1, 70),
     runs=st.integers(1, 5),
     levels=st.sampled_from([1, 3, 10**6]),
     infeasible=st.sampled_from([0.05, 0.5, 1]),
@@ -170,7 +168,7 @@ def test_bubble_sort_equals_a_scalar_one_with_the_same_coins(**case):
 
 
 @pytest.mark.parametrize("size", [512, 513])
-def test_bubble_sort_is_exact_where_its_integers_are_fullest_and_where_they_widen(size):
+def test_bubble_sort_is_exact_for_many_points_of_an_even_or_odd_number(size):
     assert_sorted_as_by_hand(0, size, runs=1, levels=10**6, infeasible=0.5, pf=0.45)
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from swarmgrid.operators.archive import Archive
 from swarmgrid.operators.success_history import SuccessHistory
 from swarmgrid.problems import Problem, get_problem
+from swarmgrid.search import gather
 from swarmgrid.solvers import get_solver
-from swarmgrid.solvers.lshade import Archive
 from tests.running import batch
 from tests.scalar_runs import AXES, BOUNDS, START, assert_same_steps, bowl, evaluated_calls
 
@@ -109,13 +110,13 @@ def test_f_is_a_positive_cauchy_capped_at_one():
 
 def test_the_archive_keeps_a_random_choice_of_the_replaced():
     runs = batch(get_problem("g06"), size=1000)
-    archive = Archive(np.empty((2, 0, 1000)), np.zeros(1000, int))
-    parents = np.broadcast_to(np.arange(4.0)[:, None], (2, 4, 1000))
-    replaced = np.broadcast_to([[True], [False], [True], [False]], (4, 1000))
-    archive.add(runs, parents, replaced, 3)
+    archive = Archive(runs, 3)
+    parents = np.broadcast_to(np.arange(4.0)[:, None], (2, 4, 1000)).copy()
+    replaced = np.broadcast_to([[True], [False], [True], [False]], (4, 1000)).copy()
+    archive.add(parents, replaced, 3)
     assert set(archive.count) == {2}
-    archive.add(runs, parents + 10, replaced, 3)
-    values, counts = np.unique(archive.x[0], return_counts=True)
+    archive.add(parents + 10, replaced, 3)
+    values, counts = np.unique(gather(archive.x[0], archive.places), return_counts=True)
     assert (set(archive.count), values.tolist()) == ({3}, [0, 2, 10, 12])
     assert counts == pytest.approx([750] * 4, abs=60)
 

@@ -1,0 +1,68 @@
+"""The archive of JADE and its successors: parents that lost (Zhang & Sanderson 2009)."""
+
+import numpy as np
+
+from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import compiled, lean
+from swarmgrid.search import Batch
+
+_NUMBER = 2**32 - 1  # the lower half of a lot, which says whose it is
+
+
+class Archive:
+    """Each run's points are those of `x` at the first `count` of its `places`.
+
+    Every generation shuffles the points, but only their places move. `capacity` is the largest
+    that `add` will be given.
+    """
+
+    def __init__(self, runs: Batch, capacity: int) -> None:
+        self._random = runs.random
+        self.x = np.zeros((runs.dim, capacity, runs.size))
+        self.places: Index = np.zeros((0, runs.size), np.int64)
+        self.count = np.zeros(runs.size, np.int64)
+
+    def add(self, parents: Array, replaced: Mask, capacity: int) -> None:
+        """Take in the `replaced` parents, then drop random points down to `capacity`."""
+        draws = self._random.words(len(self.places) + len(replaced))
+        lots = np.empty(draws.shape[::-1], np.int64)
+        _number_lots(draws, self.count, replaced, lots)
+        lots.sort()
+        self.count = np.minimum(self.count + np.count_nonzero(replaced, axis=0), capacity)
+        places = np.zeros((min(len(draws), capacity), len(self.count)), np.int64)
+        _admit(lots, self.count, self.places, parents, self.x, places)
+        self.places = places
+
+
+@lean
+def _number_lots(draws: Index, count: Index, replaced: Mask, lots: Index) -> None:
+    """A lot for each old place and then each parent. Those that stand for no point sort last."""
+    old = len(draws) - len(replaced)
+    for run in range(len(count)):
+        for n in range(len(draws)):
+            is_point = n < count[run] if n < old else replaced[n - old, run]
+            lots[run, n] = (int(draws[n, run]) << 32) + n if is_point else 2**63 - 1
+
+
+@compiled
+def _admit(lots: Index, count: Index, old: Index, parents: Array, x: Array, places: Index) -> None:
+    """The lowest lots stay. An old point keeps its place, and a parent takes a free one."""
+    taken = np.full(x.shape[1], -1)  # by which run it was last
+    arrivals = np.empty(len(places), np.int64)
+    for run in range(len(count)):
+        new = 0
+        for rank in range(count[run]):
+            n = lots[run, rank] & _NUMBER
+            if n < len(old):
+                places[rank, run] = old[n, run]
+                taken[old[n, run]] = run
+            else:
+                arrivals[new], new = rank, new + 1
+        free = 0
+        for rank in arrivals[:new]:
+            while taken[free] == run:
+                free += 1
+            places[rank, run], taken[free] = free, run
+            parent = (lots[run, rank] & _NUMBER) - len(old)
+            for j in range(len(x)):
+                x[j, free, run] = parents[j, parent, run]
