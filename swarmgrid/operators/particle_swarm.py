@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.compiling.loops import compiled, lean
 from swarmgrid.errors import InputError
 from swarmgrid.search import Batch, PerRun, Solver, gather, param
 from swarmgrid.search.cells import by_cell, per_cell
@@ -56,7 +56,7 @@ class Swarm:
 
     def fly(self) -> None:
         """Move all particles, evaluate them all, then update their bests."""
-        _fly(by_cell(self.x), by_cell(self.v), self.runs.limits)
+        _fly(self.x, self.v, self.runs.limits)
         particles = self.runs.evaluate(self.x, inside=True)
         self.x = particles.x
         self.runs.keep_better(self.bests, particles)
@@ -100,9 +100,10 @@ def _steer(
             v[j, i] = w[i] * v[j, i] + c1[i] * own + c2[i] * social
 
 
-@compiled
-def _fly(x: Array, v: Array, box: Array) -> None:
+@lean
+def _fly(positions: Array, velocities: Array, box: Array) -> None:
     """x += v, at most half the box at a time. A coordinate that meets a bound stops there."""
+    x, v = by_cell(positions), by_cell(velocities)
     for j in range(len(x)):
         lower, upper = box[LOWER, j], box[UPPER, j]
         top_speed = (upper - lower) / 2
@@ -113,7 +114,7 @@ def _fly(x: Array, v: Array, box: Array) -> None:
             v[j, i] = speed if x[j, i] == ahead else 0.0
 
 
-@compiled
+@lean
 def _best_on_ring(order: Index, reach: int, leaders: Index) -> None:
     """From the worst up, each particle becomes the leader of those within its reach."""
     pop = len(order)
