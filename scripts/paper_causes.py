@@ -42,12 +42,14 @@ def limit() -> None:
 
 
 def filter() -> None:
-    """SB-ABC's final values on filter, in ever smaller boxes. The goal is 0.0063."""
+    """SB-ABC on filter: its final values in ever smaller boxes, and looser goals than 0.0063."""
     problem = get_problem("filter")
     for reach in (50, 10, 2, 1):
         boxed = _like(problem, problem.formula, [(-reach, reach)] * problem.dim)
         values = _values(_runs(get_solver("sb_abc"), boxed, Rules(20_000)))
         print(f"box ±{reach}: best {values.min():.3g}, median {np.median(values):.3g}")
+    for goal in (0.01, 0.05, 0.1, 0.2, 0.5):
+        print(f"goal {goal}: {_cost(_to_goal(get_solver('sb_abc'), 'filter', goal))}")
 
 
 def bat() -> None:

@@ -7,9 +7,10 @@ asks more, that no other level is better, so it cannot be set against the paper'
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from swarmgrid.analysis import holm
+from swarmgrid.analysis.recommendation import anom_reading
 from swarmgrid.papers.goals import ABC_PROBLEMS
 from swarmgrid.papers.parameter_study import ALPHA, LEVELS, Row, Rows, Sweep, sweeps, who_finds
 from swarmgrid.papers.samples import Samples
@@ -35,33 +36,20 @@ def _levels(study: list[Sweep], anova: Rows, anom: Rows) -> Iterator[Row]:
     effects = Counter(
         (row["effect"], float(row["level"])) for sweep in study for row in sweep.rows_of(anom)
     )
-    counts = {x: (effects["better", x], effects["worse", x]) for x in LEVELS[factor]}
-    # Among 13 problems some levels are off the limits by chance, so first ask for any effect.
+    levels = LEVELS[factor]
+    better, worse = (np.array([effects[word, x] for x in levels]) for word in ("better", "worse"))
     tests = pd.DataFrame([row for sweep in study for row in sweep.rows_of(anova)])
-    matters = any((holm(tests[p]) < ALPHA).any() for p in ("p", "feasibility_p"))
-    kept = _anom_reading(counts) if matters else list(counts)
+    kept = anom_reading(better, worse, tests, ALPHA)
     table, first, last = RANGES[factor]
-    for level, (better_on, worse_on) in counts.items():
+    for n, level in enumerate(levels):
         yield {
             "table": table,
             "variant": study[0].study,
             "factor": factor,
             "level": level,
-            "better_on": better_on,
-            "worse_on": worse_on,
+            "better_on": better[n],
+            "worse_on": worse[n],
             "published": first <= level <= last,
-            "anom_reading": level in kept,
-            "verdict": who_finds(first <= level <= last, level in kept),
+            "anom_reading": kept[n],
+            "verdict": who_finds(first <= level <= last, kept[n]),
         }
-
-
-def _anom_reading(counts: dict[float, tuple[int, int]]) -> list[float]:
-    """The levels that are never worse than average, or more often better than worse.
-
-    If that is all or none of them, it is those with the best balance.
-    """
-    balance = {level: better - worse for level, (better, worse) in counts.items()}
-    sound = [level for level, (_, worse) in counts.items() if not worse or balance[level] > 0]
-    if 0 < len(sound) < len(counts):
-        return sound
-    return [level for level in counts if balance[level] == max(balance.values())]
