@@ -41,6 +41,7 @@ class ProblemInfo:
     goal: float | None = None
     shifted_from: str | None = None  # the problem whose optimum was moved to make this one
     built_in: bool = True
+    budget: int | None = None  # if it is below the design's; `Design.budget_of` gives it
 
     @property
     def function(self) -> str:
@@ -57,7 +58,7 @@ class Design:
     variants: tuple[Variant, ...]
     problems: tuple[ProblemInfo, ...]
     seed_count: int
-    budget: int
+    budget: int  # the largest, if the problems' budgets differ
     studies: tuple[Study, ...] = ()
     stop_at_goal: bool = False
     equality_tolerance: float = 1e-4
@@ -80,12 +81,25 @@ class Design:
     def run_count(self) -> int:
         return len(self.variants) * len(self.problems) * self.seed_count
 
+    @property
+    def budgets(self) -> list[int]:
+        """The distinct budgets of the problems, ascending."""
+        return sorted(set(map(self.budget_of, self.problems))) or [self.budget]
+
+    @property
+    def budget_text(self) -> str:
+        """Such as "5,000 evaluations", or "100,000 to 300,000 evaluations"."""
+        least, most = self.budgets[0], self.budgets[-1]
+        return f"{least:,} to " * (least < most) + f"{most:,} evaluation" + "s" * (most > 1)
+
+    def budget_of(self, problem: ProblemInfo) -> int:
+        return min(problem.budget or self.budget, self.budget)
+
     def label_of(self, name: str) -> str | None:
         """The label that `name` spells, if need be apart from case and spaces."""
         if name in self.labels:
             return name
-        spelled = name.lower().replace(" ", "")
-        alike = [label for label in self.labels if label.lower().replace(" ", "") == spelled]
+        alike = [label for label in self.labels if spelling(label) == spelling(name)]
         return alike[0] if len(alike) == 1 else None
 
     @classmethod
@@ -94,6 +108,11 @@ class Design:
         nested = {"variants": Variant, "problems": ProblemInfo, "studies": Study}
         records = {key: [kind(**_tuples(row)) for row in data[key]] for key, kind in nested.items()}
         return cls(**_tuples(data | records))
+
+
+def spelling(label: str) -> str:
+    """What is left of a label without case and spaces."""
+    return label.lower().replace(" ", "")
 
 
 def _tuples(record: dict[str, Any]) -> dict[str, Any]:

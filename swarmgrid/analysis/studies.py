@@ -46,7 +46,7 @@ class StudyRuns:
             design.stop_at_goal and rows["success"].any()
         ):  # then errors only show where runs stopped
             response = "evaluations_to_goal_or_budget"
-            y = np.nan_to_num(numbers(rows, "evaluations_to_goal"), nan=design.budget)
+            y = np.nan_to_num(numbers(rows, "evaluations_to_goal"), nan=design.budget_of(problem))
         else:
             response = "best_f" if problem.best_known is None else "error"
             y = numbers(rows, response)

@@ -1,7 +1,7 @@
 """What the traces tell: the state of runs at an earlier budget, and curves over the budget."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,11 @@ class Curves:
     def of(self, variant: str, problem: ProblemInfo) -> Floats:
         return self.values[self.rows.get((variant, problem.name, problem.dim), []), :]
 
+    def within(self, budget: int) -> "Curves":
+        """Without the checkpoints beyond `budget`."""
+        end = int(np.searchsorted(self.checkpoints, budget, "right"))
+        return replace(self, checkpoints=self.checkpoints[:end], values=self.values[:, :end])
+
 
 def _last_rows(batch: pd.DataFrame) -> npt.NDArray[np.bool_]:
     return ~batch["run_id"].duplicated(keep="last").to_numpy()
@@ -40,18 +45,23 @@ def _owners(run_ids: "pd.Index[str]", batch: pd.DataFrame) -> Codes:
 
 def checkpoint_before(batches: Iterable[pd.DataFrame], at: int) -> int:
     """The largest budget up to `at` at which the state of every run is known."""
+    # Nothing is known of a run between two of its rows, and very large budgets have fewer rows.
+    next_row: dict[int, int] = {}
     for batch in batches:
-        spent = numbers(batch, "evaluations")
-        goes_on = (spent[:-1] <= at) & (spent[1:] > at) & ~_last_rows(batch)[:-1]
-        if goes_on.any():
-            return int(spent[:-1][goes_on].max())
+        spent = batch["evaluations"]
+        farthest = spent.shift(-1)[~_last_rows(batch)].groupby(spent).max()
+        for start, end in zip(farthest.index, farthest, strict=True):
+            next_row[int(start)] = max(int(end), next_row.get(start, 0))
+    for start, end in sorted(next_row.items(), reverse=True):
+        if start < at < end:
+            at = start
     return at
 
 
 def runs_at(
     design: Design, runs: pd.DataFrame, batches: Iterable[pd.DataFrame], checkpoint: int
 ) -> pd.DataFrame:
-    """`runs` as they would have ended with `checkpoint` evaluations as their budget."""
+    """`runs` as they would have ended with a budget of at most `checkpoint` evaluations."""
     runs = runs.reset_index(drop=True)
     run_ids = pd.Index(runs["run_id"], dtype=object)
     best_f, violation = np.full(len(runs), np.nan), np.full(len(runs), np.inf)
@@ -70,7 +80,7 @@ def runs_at(
             error[rows.index] = -gap if problem.maximize else gap
     success = numbers(runs, "evaluations_to_goal") <= checkpoint
     return runs.assign(
-        budget=checkpoint,
+        budget=np.fmin(numbers(runs, "budget", np.nan), checkpoint).astype(np.int64),
         evaluations=runs["evaluations"].clip(upper=checkpoint),
         best_f=np.where(completed(runs), best_f, np.nan),
         violation=violation,
@@ -91,7 +101,8 @@ def curves(
     runs = runs[runs["seed"].isin(seeds)].reset_index(drop=True)
     run_ids = pd.Index(runs["run_id"], dtype=object)
 
-    kept, checkpoints, longest = [], {float(budget)}, 1.0
+    budgets = np.unique(np.fmin(numbers(runs, "budget", np.nan), budget)).tolist()
+    kept, checkpoints, longest = [], {float(budget), *budgets}, 1.0
     for batch in batches:
         owners, spent = _owners(run_ids, batch), numbers(batch, "evaluations")
         wanted = (owners >= 0) & (spent <= budget)

@@ -1,24 +1,28 @@
 """What a campaign file defines: algorithms x problems x seeds, and the terms of each run."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, TypeAlias
 
 from swarmgrid.campaign.variations import Variation, as_list, count_of, grid, is_list
-from swarmgrid.errors import InputError, brief, real_number, unknown, whole_number
+from swarmgrid.errors import InputError, brief, describe, real_number, unknown, whole_number
 from swarmgrid.problems import Problem, from_ioh, get_problem
 from swarmgrid.problems.adapters.ioh_pickling import is_ioh_problem
-from swarmgrid.search import Rules
+from swarmgrid.search import Rules, Solver
 from swarmgrid.solvers.registry import Algorithm, get_solver
 
 MOST_RUNS = 10_000_000
 LARGEST_COUNT = 2**62  # seeds and evaluations are stored as 64-bit integers
+
+Entry: TypeAlias = Algorithm | Variation
 
 
 @dataclass(frozen=True)
 class Campaign:
     """Every algorithm runs on every problem, once per seed, for at most `budget` evaluations.
 
+    `algorithms` may be a dict, whose keys are the names to show them under. `budget` is a number,
+    or a function of the problem, such as `lambda problem: 10_000 * problem.dim`.
     `seeds` is a count or the seeds themselves. `goals` replaces the goals of problems, by name.
     `paper` names the publication to compare with, and `tables` limits that to some of its tables.
     In the analysis, differences below `resolution` do not count, and `control` is the variant that
@@ -26,10 +30,10 @@ class Campaign:
     """
 
     name: str
-    algorithms: Algorithm | Variation | Iterable[Algorithm | Variation]
+    algorithms: Entry | Mapping[str, Entry] | Iterable[Entry | Mapping[str, Entry]]
     problems: str | Problem | Iterable[str | Problem]
     seeds: int | Iterable[int]
-    budget: int
+    budget: int | Callable[[Problem], float]
     stop_at_goal: bool = False
     equality_tolerance: float = 1e-4
     inequality_tolerance: float = 0.0
@@ -43,6 +47,8 @@ class Campaign:
     variations: Sequence[Variation] = field(init=False, repr=False)
     problem_list: Sequence[Problem] = field(init=False, repr=False)
     seed_list: Sequence[int] = field(init=False, repr=False)
+    # By name and dimension. A budget function is asked once per problem.
+    _budgets: dict[tuple[str, int], int] = field(init=False, repr=False, compare=False)
 
     def __new__(cls, *_: object, **settings: object) -> Self:
         known = [setting.name for setting in fields(cls) if setting.init]
@@ -56,26 +62,37 @@ class Campaign:
         if self.stop_at_goal not in (True, False):
             given = brief(self.stop_at_goal)
             raise InputError(f"stop_at_goal must be True or False, not {given}", "stop_at_goal")
-        algorithms = as_list("algorithms", _flatten(self.algorithms))
-        variations = [one if isinstance(one, Variation) else grid(one) for one in algorithms]
+        variations = as_list("algorithms", _variations(self.algorithms))
         problems = [as_problem(one) for one in as_list("problems", _flatten(self.problems))]
         seeds = _seeds(self.seeds)
         require_size(sum(one.size for one in variations) * len(problems) * count_of(seeds))
         self._set(algorithms=variations, variations=variations, seeds=seeds, seed_list=seeds)
         self._set(problems=problems, problem_list=problems, goals=_goals(self.goals, problems))
-        self._set(budget=count("budget", self.budget, 1), stop_at_goal=bool(self.stop_at_goal))
+        self._set(stop_at_goal=bool(self.stop_at_goal), _budgets={})
+        if not callable(self.budget):
+            self._set(budget=count("budget", self.budget, 1))
+        for problem in problems:
+            self.budget_of(problem)
         for name in ("equality_tolerance", "inequality_tolerance"):
             self._set(**{name: real_number(name, getattr(self, name), at_least=0)})
         self._set(paper=None if self.paper is None else str(self.paper).lower())
         self._set(tables=tuple(whole_number("tables", table) for table in _flatten(self.tables)))
         if self.resolution is not None:
             self._set(resolution=real_number("resolution", self.resolution, at_least=0))
-        self._set(control=_label(self.control))
+        self._set(control=_control(self.control))
         self._require_suitable_pairs()
+
+    def budget_of(self, problem: Problem) -> int:
+        """The evaluations that each run on `problem` may use."""
+        if not callable(self.budget):
+            return self.budget
+        if (key := (problem.name, problem.dim)) not in self._budgets:
+            self._budgets[key] = _ask_budget(self.budget, problem)
+        return self._budgets[key]
 
     def rules(self, problem: Problem) -> Rules:
         return Rules(
-            budget=self.budget,
+            budget=self.budget_of(problem),
             goal=self.goals.get(problem.name, problem.goal_at(self.equality_tolerance)),
             stop_at_goal=self.stop_at_goal,
             equality_tolerance=self.equality_tolerance,
@@ -122,12 +139,52 @@ def count(name: str, value: object, at_least: int) -> int:
     return number
 
 
-def _label(control: Any) -> str | None:
+def _ask_budget(function: Callable[[Problem], float], problem: Problem) -> int:
+    title = f"the budget of {problem.name} (dim {problem.dim})"
+    try:
+        budget = function(problem)
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"{title} cannot be worked out ({describe(error)}); "
+            "write it like budget=lambda problem: 10_000 * problem.dim",
+            "budget",
+        ) from error
+    try:
+        return count(title, budget, 1)
+    except InputError as error:
+        raise InputError(str(error), "budget") from None
+
+
+def _variations(algorithms: Any) -> Iterator[Variation]:
+    for entry in _flatten(algorithms):
+        if isinstance(entry, Mapping):
+            yield from (_named(name, algorithm) for name, algorithm in entry.items())
+        else:
+            yield entry if isinstance(entry, Variation) else grid(entry)
+
+
+def _named(name: object, algorithm: Any) -> Variation:
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise InputError(
+            'a dict of algorithms has a line of text for each key, as in {"L-SHADE": "lshade"}, '
+            f"not {brief(name)}",
+            "algorithms",
+        )
+    if is_list(algorithm):
+        raise InputError(
+            f"{name!r} can name one algorithm, grid(...) or sweep(...), but not a list; "
+            "give each its own name",
+            name,
+        )
+    return replace(algorithm if isinstance(algorithm, Variation) else grid(algorithm), name=name)
+
+
+def _control(control: Any) -> str | Solver | None:
     """The plan checks that a variant has it."""
     if control is None or isinstance(control, str):
         return control
     try:
-        return get_solver(control).label
+        return get_solver(control)
     except InputError as error:
         message = (
             f"control must be one of the campaign's variants, or its name, not {brief(control)}"

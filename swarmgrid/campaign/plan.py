@@ -1,21 +1,19 @@
 """A campaign spelled out: its distinct variants and problems, and an id for each cell."""
 
-from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from swarmgrid.arrays import Index
 from swarmgrid.campaign import identity
 from swarmgrid.campaign.campaign import Campaign
-from swarmgrid.campaign.fingerprint import fingerprint
-from swarmgrid.design import Design, ProblemInfo, Study, Variant
+from swarmgrid.campaign.variants import distinct_variants
+from swarmgrid.design import Design, ProblemInfo, spelling
 from swarmgrid.errors import InputError, unknown
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
-from swarmgrid.search.parameters import as_level
-from swarmgrid.solvers.registry import is_built_in
 
 
 @dataclass(frozen=True)
@@ -32,15 +30,15 @@ class Plan:
 
     @classmethod
     def of(cls, campaign: Campaign) -> Self:
-        code: dict[str, str] = {}
-        variants, studies = _variants(campaign, code)
+        solvers, variants, studies, code = distinct_variants(campaign.variations)
         problems = _problems(campaign, code)
+        budget = max(map(campaign.budget_of, problems.values()))
         design = Design(
             name=campaign.name,
-            variants=tuple(variant for _, variant in variants.values()),
-            problems=tuple(_problem_info(problem, campaign) for problem in problems.values()),
+            variants=tuple(variants.values()),
+            problems=tuple(_problem_info(one, campaign, budget) for one in problems.values()),
             seed_count=len(campaign.seed_list),
-            budget=campaign.budget,
+            budget=budget,
             studies=studies,
             stop_at_goal=campaign.stop_at_goal,
             equality_tolerance=campaign.equality_tolerance,
@@ -49,13 +47,9 @@ class Plan:
             tables=tuple(campaign.tables),
             resolution=campaign.resolution,
         )
-        if campaign.control is not None:
-            if (control := design.label_of(str(campaign.control))) is None:
-                raise unknown("control", campaign.control, design.labels)
-            design = replace(design, control=control)
         return cls(
-            design=design,
-            solvers=tuple(solver for solver, _ in variants.values()),
+            design=replace(design, control=_control(campaign.control, design, solvers.values())),
+            solvers=tuple(solvers.values()),
             problems=tuple(problems.values()),
             rules=tuple(map(campaign.rules, problems.values())),
             cells=tuple(identity.cell_id(posed, one) for posed in problems for one in variants),
@@ -67,53 +61,21 @@ class Plan:
         return replace(self, seeds=seeds, design=replace(self.design, seed_count=len(seeds)))
 
 
-def _variants(
-    campaign: Campaign, code: dict[str, str]
-) -> tuple[dict[str, tuple[Solver, Variant]], tuple[Study, ...]]:
-    """The distinct variants by hash, and the studies that they form."""
-    variants: dict[str, tuple[Solver, Variant]] = {}
-    studies: dict[tuple[tuple[str, ...], tuple[str, ...]], Study] = {}
-    labels: Counter[object] = Counter()
-    for variation in campaign.variations:
-        base = variation.base
-        base_code = fingerprint(identity.algorithm_of(base))
-        if base_code not in code.values():
-            code[_numbered(f"algorithm {base.name}", labels, "code")] = base_code
-        for block in variation.blocks:
-            members = {}
-            for solver in block.solvers:
-                key = identity.variant_hash(solver, base_code)
-                if key not in variants:
-                    variants[key] = solver, _variant(solver, _numbered(solver.label, labels))
-                members[key] = variants[key][1]
-            factors = tuple(
-                name
-                for name in block.factors
-                if len({v.params[name] for v in members.values()}) > 1
-            )
-            cells = tuple(variant.label for variant in members.values())
-            if factors and (factors, cells) not in studies:
-                studies[factors, cells] = Study(
-                    _numbered(base.label, labels, factors), factors, cells
-                )
-    return variants, tuple(studies.values())
-
-
-def _numbered(label: str, taken: Counter[object], scope: object = None) -> str:
-    """`label`, with a number if it has been given out before."""
-    taken[scope, label] += 1
-    return label if taken[scope, label] == 1 else f"{label} #{taken[scope, label]}"
-
-
-def _variant(solver: Solver, label: str) -> Variant:
-    return Variant(
-        label=label,
-        algorithm=solver.name,
-        params={name: as_level(value) for name, value in solver.parameters().items()},
-        changed=tuple(solver.changed()),
-        built_in=is_built_in(solver),
-        reconstruction=solver.reconstruction,
-    )
+def _control(control: Any, design: Design, solvers: Iterable[Solver]) -> str | None:
+    """The label of the control, which is given by that label or as the algorithm behind it."""
+    if control is None:
+        return None
+    if isinstance(control, str) and (label := design.label_of(control)):
+        return label
+    name = control if isinstance(control, str) else control.label
+    labelled = zip(design.labels, solvers, strict=True)
+    found = [label for label, solver in labelled if spelling(solver.label) == spelling(name)]
+    if len(found) > 1:
+        choices = " or ".join(map(repr, found[:3]))
+        raise InputError(f"several variants fit the control {name!r}; give {choices}", "control")
+    if not found:
+        raise unknown("control", name, design.labels)
+    return found[0]
 
 
 def _problems(campaign: Campaign, code: dict[str, str]) -> dict[str, Problem]:
@@ -133,7 +95,8 @@ def _problems(campaign: Campaign, code: dict[str, str]) -> dict[str, Problem]:
     return problems
 
 
-def _problem_info(problem: Problem, campaign: Campaign) -> ProblemInfo:
+def _problem_info(problem: Problem, campaign: Campaign, largest_budget: int) -> ProblemInfo:
+    budget = campaign.budget_of(problem)
     return ProblemInfo(
         name=problem.name,
         dim=problem.dim,
@@ -144,4 +107,5 @@ def _problem_info(problem: Problem, campaign: Campaign) -> ProblemInfo:
         goal=campaign.rules(problem).goal,
         shifted_from=problem.shifted_from,
         built_in=problem.built_in,
+        budget=budget if budget < largest_budget else None,
     )

@@ -81,7 +81,7 @@ def make_groups(plan: Plan, wanted: Mask, objective_seconds: Mapping[int, float]
             own = slots[number, variants].ravel()
             if not wanted[own].any():
                 continue
-            solver, budget = plan.solvers[variants[0]], plan.design.budget
+            solver, budget = plan.solvers[variants[0]], plan.rules[number].budget
             calls = budget / solver.points_per_call(problem.dim) * _PER_CALL
             evaluation = _PER_EVALUATION + problem.dim * _PER_COORDINATE
             per_run = _PER_RUN + budget * (evaluation + objective_seconds.get(number, 0.0))

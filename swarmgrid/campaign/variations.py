@@ -32,6 +32,7 @@ class Variation:
     base: Solver
     levels: Mapping[str, Sequence[Any]]
     crossed: bool
+    name: str | None = None  # to show in place of the base's label
 
     @property
     def size(self) -> int:
@@ -51,12 +52,19 @@ class Variation:
 
 
 def grid(algorithm: Algorithm, /, **params: Any) -> Variation:
-    """Every combination of the parameters' levels. A single value holds for all cells."""
+    """An entry of a campaign's `algorithms`: every combination of the parameters' levels.
+
+    `algorithm` is a name, a solver object or a function. Each parameter takes a list of levels, or
+    a single value that holds for all cells: `grid("de", f=[0.5, 0.8], cr=[0.1, 0.9], pop=30)`.
+    """
     return _variation(algorithm, params, crossed=True)
 
 
 def sweep(algorithm: Algorithm, /, **params: Any) -> Variation:
-    """One parameter at a time, the others staying as in `algorithm` or at their single value."""
+    """An entry of a campaign's `algorithms`: one parameter at a time takes each of its levels.
+
+    The others stay as in `algorithm`, or at their single value. The arguments are those of `grid`.
+    """
     return _variation(algorithm, params, crossed=False)
 
 

@@ -31,7 +31,7 @@ MARKS = {WORSE: "(-, +)", CONSISTENT: "(+, +)", BETTER: "(+, -)"}
 def pairwise_table(samples: Samples, alpha: float) -> pd.DataFrame:
     """A row per printed pair of marks, with ours and whether they agree."""
     design = samples.design
-    tables = design.tables or [table for table in BUDGETS if BUDGETS[table] == design.budget]
+    tables = design.tables or [table for table in BUDGETS if BUDGETS[table] in design.budgets]
     means = {(r.algorithm, r.problem): r for r in results("abc") if r.table == RIVAL_MEANS_TABLE}
     dims = {result.problem: result.dim for result in means.values()}
     rows = [

@@ -55,7 +55,8 @@ def _figures(result: Result, sample: Sample, samples: Samples, alpha: float) -> 
         figures = final_values(result, sample, alpha)
     else:
         obstacle = samples.goal_obstacle(sample, result.budget)
-        figures = _evaluations(result, sample, samples.design.budget, reading.cycle, alpha)
+        budget = samples.design.budget_of(sample.problem)
+        figures = _evaluations(result, sample, budget, reading.cycle, alpha)
     obstacle = obstacle if sample.runs else "no finished runs"
     for figure in figures:
         comparable = result.comparable and not obstacle

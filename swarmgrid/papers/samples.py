@@ -74,8 +74,8 @@ class Samples:
     def objective_obstacle(self, reading: Reading, problem: ProblemInfo, budget: int | None) -> str:
         """Why our final values cannot be set against the paper's, or nothing."""
         design, paper = self.design, self.paper
-        if budget not in (None, design.budget):
-            return f"our budget is {design.budget:,}, the paper's {budget:,}"
+        if budget not in (None, design.budget_of(problem)):
+            return f"our budget is {design.budget_of(problem):,}, the paper's {budget:,}"
         if design.stop_at_goal:
             return "our runs stop at the goal, the paper's spend their budget"
         if design.inequality_tolerance != paper.inequality_tolerance:
@@ -99,6 +99,7 @@ class Samples:
         same_hits = problem.kind == "integer" and optimum <= ours <= goal
         if not (same_hits or math.isclose(ours, goal, rel_tol=1e-12)):
             return f"our goal is {ours:.10g}, the paper's {goal:.10g}"
-        if self.design.budget < (budget or 0) and np.isinf(sample.to_goal).any():
-            return f"our runs were cut off at {self.design.budget:,}, the paper's at {budget:,}"
+        our_budget = self.design.budget_of(problem)
+        if our_budget < (budget or 0) and np.isinf(sample.to_goal).any():
+            return f"our runs were cut off at {our_budget:,}, the paper's at {budget:,}"
         return ""

@@ -37,13 +37,14 @@ def trace_rows(results: "Results") -> Iterator[bytes]:
     runs = results.read_runs(["run_id", *_CELL, "seed", "status"]).set_index("run_id")
     failed = runs["status"] != "ok"
     worst = {(p.name, p.dim): -np.inf if p.maximize else np.inf for p in results.design.problems}
+    budgets = {(p.name, p.dim): results.design.budget_of(p) for p in results.design.problems}
     counts: dict[Any, set[int]] = defaultdict(set)
     for cell, traces in _traces_by_cell(results, runs[~failed]):
         counts[cell].update(traces["evaluations"].unique())
 
     def lines(cell: Any, values: pd.DataFrame) -> bytes:
         """`values` has a row per seed, and a column for some of the cell's counts."""
-        all_counts = sorted(counts[cell] or [results.design.budget])
+        all_counts = sorted(counts[cell] or [budgets[cell[:2]]])
         values = values.reindex(columns=all_counts).astype(float).ffill(axis="columns")
         rows = pd.DataFrame(
             {

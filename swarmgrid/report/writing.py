@@ -83,7 +83,8 @@ def _subject(results: "Results", design: Design, alpha: float, at: int | None) -
     if at is not None:
         at = whole_number("at", at, at_least=1)
         if at > design.budget:
-            raise InputError(f"at must be at most the budget, {design.budget}, not {at}", "at")
+            budget = "largest budget" if len(design.budgets) > 1 else "budget"
+            raise InputError(f"at must be at most the {budget}, {design.budget}, not {at}", "at")
     runs = results.read_runs(without=("best_x", "cell"))
     if at is not None:
         design = replace(design, budget=checkpoint_before(results.trace_batches(), at))

@@ -164,7 +164,8 @@ class Job:
 
 def _versions() -> dict[str, str]:
     versions = {"swarmgrid": __version__, "python": platform.python_version()}
-    for package in ("numpy", "scipy", "pandas", "pyarrow", "ray", "statsmodels", "cma", "ioh"):
+    optional = ("ioh", "mealpy", "pymoo")
+    for package in ("numpy", "scipy", "pandas", "pyarrow", "ray", "statsmodels", "cma", *optional):
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             versions[package] = importlib.metadata.version(package)
     return versions | {"machine": f"{platform.system()} {platform.machine()}"}

@@ -1,5 +1,6 @@
 """What an invocation says before and after its runs."""
 
+import operator
 import textwrap
 from collections.abc import Iterator
 
@@ -23,7 +24,7 @@ def opening(job: Job) -> Iterator[str]:
     product = " x ".join(counted(size, noun) for noun, size in sizes.items())
     yield (
         f"{design.name}: {product} = {counted(design.run_count, 'run')} "
-        f"of {'up to ' * design.stop_at_goal}{counted(design.budget, 'evaluation')}"
+        f"of {'up to ' * design.stop_at_goal}{design.budget_text}"
     )
     if job.edited:
         effect = "its runs are made again" if job.left else "those runs are stored already"
@@ -50,9 +51,14 @@ def warnings(job: Job) -> Iterator[str]:
 
 def plan_details(job: Job) -> Iterator[str]:
     design = job.plan.design
+    budgets = [design.budget_of(problem) for problem in design.problems]
+    differ = len(design.budgets) > 1
     lists = {
         "variants": [variant.label for variant in design.variants],
-        "problems": [f"{problem.name} (dim {problem.dim})" for problem in design.problems],
+        "problems": [
+            f"{problem.name} (dim {problem.dim}{f', budget {budget:,}' * differ})"
+            for problem, budget in zip(design.problems, budgets, strict=True)
+        ],
         "studies": [f"{' x '.join(study.factors)} of {study.name}" for study in design.studies],
     }
     for title, names in lists.items():
@@ -63,7 +69,8 @@ def plan_details(job: Job) -> Iterator[str]:
                 f"{title}: {unbroken}", 98, subsequent_indent="    ", break_on_hyphens=False
             )
             yield "  " + text.replace("\0", " ")
-    yield f"  at most {job.left * design.budget:,} evaluations to go"
+    left = job.wanted.reshape(len(budgets), -1).sum(axis=1).tolist()
+    yield f"  at most {sum(map(operator.mul, left, budgets)):,} evaluations to go"
 
 
 def failure_summary(failures: Failures) -> Iterator[str]:

@@ -72,7 +72,7 @@ def runs_table(inventory: Inventory, selection: Selection, manifest: Manifest) -
             "problem": of_problem("name", pa.string()),
             "dim": of_problem("dim", pa.int64()),
             "seed": stored["seed"],
-            "budget": np.full(len(stored), design.budget, np.int64),
+            "budget": np.array([*map(design.budget_of, design.problems)], np.int64)[problem],
             **{name: stored[name] for name in ("evaluations", "best_f", "best_x", "violation")},
             "feasible": feasible,
             "error": pc.if_else(feasible, error, None),

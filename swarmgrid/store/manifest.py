@@ -1,16 +1,16 @@
 """manifest.json: what a results folder holds, and how far it has come."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from swarmgrid.arrays import Index
 from swarmgrid.design import Design
 from swarmgrid.errors import InputError
+from swarmgrid.store.versions import FORMAT_VERSION, stored_form, version_for
 
 FORMAT = "swarmgrid results"
-FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
 
@@ -38,9 +38,10 @@ class Manifest:
         return np.concatenate([np.arange(first, stop) for first, stop in self.seeds])
 
     def to_bytes(self) -> bytes:
-        header = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        header = {"format": FORMAT, "format_version": version_for(self.design)}
         progress = {"planned": self.design.run_count}
-        return json.dumps(header | progress | asdict(self), indent=1).encode()
+        content = vars(self) | {"design": stored_form(self.design)}
+        return json.dumps(header | progress | content, indent=1).encode()
 
     @classmethod
     def from_bytes(cls, text: bytes, where: str) -> "Manifest":

@@ -7,8 +7,9 @@ from pathlib import PurePath
 from swarmgrid.store.folder import Folder
 from swarmgrid.store.inventory import Inventory
 from swarmgrid.store.lock import holders
-from swarmgrid.store.manifest import FORMAT_VERSION, MANIFEST, Manifest
+from swarmgrid.store.manifest import MANIFEST, Manifest
 from swarmgrid.store.results import campaign_folders
+from swarmgrid.store.versions import version_for
 
 STATES = ("running", "killed", "interrupted", "time limit", "failed", "complete")
 # Generous, since the clocks of two machines are compared.
@@ -27,7 +28,7 @@ class Status:
     complete: bool
     running: bool
     updated: str
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     campaigns: tuple["Status", ...] = ()  # if the folder holds several, which the rest sums up
 
 
@@ -46,6 +47,7 @@ def status(folder: Folder) -> Status:
         complete=all(one.complete for one in each),
         running=any(one.running for one in each),
         updated=max(one.updated for one in each),
+        format_version=max(one.format_version for one in each),
         campaigns=each,
     )
 
@@ -75,4 +77,5 @@ def _of_campaign(folder: Folder) -> Status:
         complete=done == planned,
         running=bool(living),
         updated=manifest.updated,
+        format_version=version_for(manifest.design),
     )

@@ -31,6 +31,13 @@ def test_the_end_of_one_run_is_no_checkpoint(at, used):
     assert checkpoint_before(BATCHES, at) == used
 
 
+@pytest.mark.parametrize(("at", "used"), [(19, 10), (20, 20), (24, 20), (25, 20), (45, 40)])
+def test_a_checkpoint_is_common_to_runs_of_all_budgets(at, used):
+    rows = {"short": [10, 12, 14, 16, 18, 20, 22], "long": [10, 15, 20, 30, 40, 50]}
+    batches = [pd.DataFrame({"run_id": run, "evaluations": spent}) for run, spent in rows.items()]
+    assert checkpoint_before(batches, at) == used
+
+
 def test_runs_at_an_earlier_budget():
     early, later = (runs_at(DESIGN, RUNS, BATCHES, checkpoint) for checkpoint in (30, 60))
     assert list(early["feasible"]) == [True, True, False]

@@ -135,11 +135,11 @@ def test_a_folder_that_is_not_this_campaigns_is_refused_untouched(quick, project
     quick("c.py")
     quick("c.py", out="newer")
     manifest = project / "newer/manifest.json"
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 2}))
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 99}))
     before = contents()
     assert_refused(quick("c.py", out="papers"), "holds other things, such as 'thesis.tex'")
     assert_refused(quick("c.py", out="site"), "not swarmgrid's")
-    assert_refused(quick("c.py", out="newer"), "format version 2", "upgrade")
+    assert_refused(quick("c.py", out="newer"), "format version 99", "upgrade")
     assert_refused(quick("other.py"), "holds another campaign, 'c'")
     assert_refused(quick("c.py", out="c.py/below"), "is a file")
     assert contents() == before

@@ -56,6 +56,7 @@ def draw_convergence(
     panel: Axes, shown: Selection, curves: Curves, problem: ProblemInfo, variants: list[str]
 ) -> None:
     """The axes fit all the variants that are shown, so that their groups' panels compare."""
+    curves = curves.within(shown.subject.design.budget_of(problem))
     everyone, placed = _bands(shown, curves, problem)
     x, drawn = np.log10(curves.checkpoints), [v for v in variants if v in everyone]
     if not drawn:

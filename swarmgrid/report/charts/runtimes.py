@@ -85,6 +85,7 @@ def draw_ecdf(
     panel: Axes, shown: Selection, curves: Curves, problems: list[ProblemInfo], variants: list[str]
 ) -> None:
     """`problems` have one dimension, and weigh alike; so do all forms of a function together."""
+    curves = curves.within(max(map(shown.subject.design.budget_of, problems)))
     x = np.log10(curves.checkpoints / problems[0].dim)
     reached = [_reached(shown, curves, problem, variants) for problem in problems]
     for variant, share in zip(variants, np.average(reached, 0, shares(problems)), strict=True):

@@ -21,7 +21,7 @@ def scope(subject: Subject) -> str:
     return (
         f"{plural(len(design.variants), 'variant')} on {problems}, "
         f"{plural(design.seed_count, 'seed')} each, {'at most ' * design.stop_at_goal}"
-        f"{plural(design.budget, 'evaluation')} per run. Tests are at the {subject.alpha:g} level."
+        f"{design.budget_text} per run. Tests are at the {subject.alpha:g} level."
     )
 
 

@@ -14,8 +14,8 @@ def coverage(subject: Subject) -> Iterator[str]:
     if subject.at is not None:
         yield (
             f"This is the state at checkpoint {subject.design.budget:,}, the last one within "
-            f"{subject.at:,} of the campaign's {subject.manifest.design.budget:,} evaluations."
-        )
+            f"{subject.at:,} of the campaign's {subject.manifest.design.budget_text}."
+        ) + " Runs with a smaller budget are at their end." * (len(subject.design.budgets) > 1)
     if done < planned:
         yield f"Only {done:,} of {planned:,} runs have finished, so these results are provisional."
 

@@ -1,5 +1,7 @@
 """How to get these results again."""
 
+import re
+
 import pandas as pd
 
 from swarmgrid.report.document import Block, Column, Listing, Section
@@ -18,20 +20,26 @@ def reproduction(subject: Subject) -> Section:
     if manifest.source:
         blocks.append(Listing("Campaign file", manifest.source))
 
+    renamed = any(re.split(r"\(| #", one.label)[0] != one.algorithm for one in design.variants)
     variants = pd.DataFrame(
         {
             "variant": variant.label,
+            "algorithm": variant.algorithm if renamed else None,
             "parameters": ", ".join(f"{k}={level(v)}" for k, v in variant.params.items()),
         }
         for variant in design.variants
     )
+    about_variants = [VARIANT, Column("Algorithm", "algorithm"), Column("Parameters", "parameters")]
     problems = pd.DataFrame(
-        vars(problem) | {"direction": "maximise" if problem.maximize else "minimise"}
+        vars(problem)
+        | {"direction": "maximise" if problem.maximize else "minimise"}
+        | {"budget": design.budget_of(problem) if len(design.budgets) > 1 else None}
         for problem in design.problems
     )
     about_problems = [
         Column("Problem", "name"),
         Column("Variables", "dim", count),
+        Column("Budget", "budget", count),
         Column("Kind", "kind"),
         Column("Direction", "direction"),
         Column("Best known", "best_known", precise),
@@ -41,9 +49,7 @@ def reproduction(subject: Subject) -> Section:
     versions = pd.DataFrame(list(manifest.versions.items()), columns=["name", "version"])
     about_versions = [Column("Package", "name"), Column("Version", "version")]
     blocks += [
-        subject.table(
-            "variants", "Variants", variants, [VARIANT, Column("Parameters", "parameters")]
-        ),
+        subject.table("variants", "Variants", variants, about_variants),
         subject.table("problems", "Problems", problems, about_problems),
         subject.table("versions", "Versions", versions, about_versions),
     ]
