@@ -45,8 +45,8 @@ class ProblemInfo:
 
     @property
     def function(self) -> str:
-        """The name that the shifts and instances of one function share."""
-        instance = re.fullmatch(r"(bbob_f\d+)_i\d+", self.name)
+        """The name that the shifts and instances of one function, such as `bbob_f07_i2`, share."""
+        instance = re.fullmatch(r"(.+)_i\d+", self.shifted_from or self.name)
         return instance[1] if instance else self.shifted_from or self.name
 
 

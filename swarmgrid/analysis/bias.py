@@ -1,6 +1,6 @@
 """The bias audit: do a variant's results depend on where the optimum lies?"""
 
-from collections import defaultdict
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -24,17 +24,19 @@ def shift_bias(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> pd.Da
     corrected for all rows, and `verdict` is "worse when shifted", "better when shifted" or "none".
     """
     alpha = check_alpha(alpha)
-    shifts = defaultdict(list)
-    for problem in design.problems:
-        shifts[problem.shifted_from, problem.dim].append(problem.name)
+    # A user's own problem may bear the name of the built-in one that was shifted.
+    posed = {(problem.name, problem.dim, problem.built_in) for problem in design.problems}
+    moves = [p for p in design.problems if (p.shifted_from, p.dim, p.built_in) in posed]
+    shifts = Counter((problem.shifted_from, problem.dim) for problem in moves)
     originals = tuple(problem for problem in design.problems if shifts[problem.name, problem.dim])
     if not originals:
         return pd.DataFrame()
 
     # A shift keeps the optimal value, so all forms can be ranked together as the original.
-    origins = {problem.name: problem.shifted_from or problem.name for problem in design.problems}
-    names = runs["problem"].astype(str)
-    merged = runs.assign(problem=names.map(origins))
+    origins = {(problem.name, problem.dim): str(problem.shifted_from) for problem in moves}
+    names = runs["problem"].tolist()
+    forms = zip(names, runs["dim"].tolist(), strict=True)
+    merged = runs.assign(problem=[origins.get(form, form[0]) for form in forms])
     scores = scored(replace(design, problems=originals), merged)
     moved = (merged["problem"] != names).to_numpy()
     measures = {name: numbers(scores, name) for name in MEASURES}
@@ -43,7 +45,7 @@ def shift_bias(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> pd.Da
     records, samples = [], []
     for problem in originals:
         keys = {"problem": problem.name, "dim": problem.dim}
-        keys["shifts"] = len(shifts[problem.name, problem.dim])
+        keys["shifts"] = shifts[problem.name, problem.dim]
         for label in design.labels:
             rows = np.asarray(places.get((label, problem.name, problem.dim), []), np.intp)
             plain, shifted = rows[~moved[rows]], rows[moved[rows]]

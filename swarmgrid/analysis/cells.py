@@ -1,22 +1,14 @@
 """A response split into the cells of its factors: all that ANOVA and ANOM need of the data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from swarmgrid.analysis.frames import Codes, Floats, numbers
+from swarmgrid.analysis.frames import Codes, Floats, crossed, numbers
 
 ROUNDING = 4 * np.finfo(float).eps  # a relative spread that arithmetic alone can cause
-
-
-def crossed(factors: Iterable[Codes], size: int) -> Codes:
-    """A number from 0 for each combination of levels that occurs, in their sorted order."""
-    codes = np.zeros(size, dtype=np.intp)
-    for levels in factors:
-        codes = np.unique(codes * (levels.max(initial=0) + 1) + levels, return_inverse=True)[1]
-    return codes
 
 
 @dataclass(frozen=True)

@@ -56,9 +56,10 @@ def numbers(frame: pd.DataFrame, column: str, default: float | None = None) -> F
     """A column as floats, NaN where it is null. With a `default` it may be absent."""
     if default is not None and column not in frame:
         return np.full(len(frame), default)
-    columns_of(frame, column)
+    values = frame[columns_of(frame, column)[0]]
     try:
-        return np.asarray(frame[column].astype("float64"))
+        plain = values.dtype in (np.float64, np.int64, np.bool_)  # these convert much faster
+        return np.asarray(values.to_numpy() if plain else values.astype("float64"), np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"column {column!r} must hold numbers ({error})") from error
 
@@ -79,11 +80,16 @@ def completed(runs: pd.DataFrame) -> Mask:
 
 def group_codes(frame: pd.DataFrame, keys: Sequence[str]) -> Codes:
     """A number per row for its group, counted from 0 in the groups' sorted order."""
-    if len(keys) > 1:
-        return np.asarray(frame.groupby(list(keys), observed=True, dropna=False).ngroup(), np.intp)
-    if keys:  # the same, several times faster
-        return np.asarray(frame[keys[0]].factorize(sort=True, use_na_sentinel=False)[0], np.intp)
-    return np.zeros(len(frame), dtype=np.intp)
+    levels = (frame[key].factorize(sort=True, use_na_sentinel=False)[0] for key in keys)
+    return crossed(levels, len(frame))
+
+
+def crossed(factors: Iterable[Codes], size: int) -> Codes:
+    """A number from 0 for each combination of levels that occurs, in their sorted order."""
+    codes = np.zeros(size, dtype=np.intp)
+    for levels in factors:
+        codes = np.unique(codes * (levels.max(initial=0) + 1) + levels, return_inverse=True)[1]
+    return codes
 
 
 def group_keys(frame: pd.DataFrame, keys: Sequence[str], codes: Codes) -> pd.DataFrame:

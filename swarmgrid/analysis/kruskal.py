@@ -8,7 +8,7 @@ from swarmgrid.analysis.rank_sums import van_elteren
 
 RESAMPLES = 9_999
 FEWEST_PER_LEVEL = 5  # values outside the largest tie that the chi-squared law needs
-MOST_RESAMPLED_VALUES = 1_000
+MOST_RESAMPLED_VALUES = 300
 
 
 def kruskal_p(values: Floats, levels: Codes, strata: Codes | None = None) -> float:

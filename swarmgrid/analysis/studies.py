@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import stats
 
 from swarmgrid.analysis.assumptions import equal_rates_p, equal_variance_p
-from swarmgrid.analysis.cells import Cells, crossed
-from swarmgrid.analysis.frames import Codes, Floats, Mask, completed, joined, numbers
+from swarmgrid.analysis.cells import Cells
+from swarmgrid.analysis.frames import Codes, Floats, Mask, completed, crossed, joined, numbers
 from swarmgrid.analysis.kruskal import kruskal_p
 from swarmgrid.analysis.layouts import Layout, layouts
 from swarmgrid.analysis.means import decision_limits

@@ -181,3 +181,8 @@ def test_the_bias_audit_names_the_variant_that_needs_the_origin():
         2 / math.comb(30, 10)
     )  # one deal in all puts the zeros together
     assert bias["p_holm"].min() == pytest.approx(3 * bias["p"].min())
+
+
+def test_a_shift_is_not_paired_with_a_users_problem_of_the_originals_name():
+    problems = [problem("sphere", built_in=False), problem("sphere+shift1", shifted_from="sphere")]
+    assert analysed(design_of(["a"], problems), lambda v, p, seed: 1.0 + seed).bias.empty

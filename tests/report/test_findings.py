@@ -108,7 +108,7 @@ def test_one_lucky_feasible_run_is_not_bold():
 
 def test_no_difference_comes_with_what_the_seeds_could_have_shown():
     lines = said(about(study_of("pqrstu", mr=[1, 2]), lambda v, p, seed: 1.0 + seed)).splitlines()
-    assert lines[0].startswith("No effect of mr was found. With 10 runs each, a difference is")
+    assert lines[0].startswith("No effect of mr was found. With 10 runs each, a difference")
     assert "it takes a lead on about 6 of 6" in lines[1]
     assert "of the time" in lines[2]
 

@@ -77,6 +77,8 @@ def test_a_level_that_only_beats_a_dreadful_average_is_not_recommended(about):
 def test_a_factor_is_not_drowned_by_a_stronger_one(about):
     cells = grid("pso", pop=[10, 40, 160], topology=["global", "ring"])
     subject = about(Campaign("c", cells, BOWLS["ellipsoid"], 20, 10_000))
+    pooled = [own for _, own in subject.analysis.runs.groupby("param_topology")["best_f"]]
+    assert subject.analysis.anova["kruskal_p"][1] < stats.kruskal(*pooled).pvalue / 10
     assert "topology matters on ellipsoid" in said(subject)
 
 

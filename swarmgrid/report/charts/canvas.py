@@ -1,10 +1,12 @@
 """Figures of small panels, laid out by arithmetic, since matplotlib's layout engines are slow."""
 
+import gc
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -49,6 +51,19 @@ STYLE: dict[Any, Any] = {
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A figure is many thousands of objects, and looking for garbage among them finds none."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def render(chart: Chart, formats: Iterable[str]) -> dict[str, bytes]:
     """The chart's files, the same bytes every time, whatever the user's matplotlib settings."""
     files = {}

@@ -45,7 +45,7 @@ def _distributions(
     labels = [shown.label(variant) for variant in shown.variants]
     figure, panels = panel_grid(
         [shown.error_title(problem) for problem in problems],
-        f"final {shown.quantity}",
+        f"final {shown.axis_label}",
         height=max(0.6, ROW * (len(labels) + 0.5)),
         left=max(text_width(labels) - 0.2, 0.1),
         beside=0.42,

@@ -45,7 +45,7 @@ def _convergence(
 ) -> Figure:
     titles = [shown.error_title(problem) for problem in problems]
     figure, panels = panel_grid(
-        titles, "evaluations", shown.quantity, legend=shown.legend(variants)
+        titles, "evaluations", shown.axis_label, legend=shown.legend(variants)
     )
     for panel, problem in zip(panels, problems, strict=True):
         draw_convergence(panel, shown, curves, problem, variants)

@@ -127,6 +127,11 @@ class Selection:
         known = any(optimum(problem) is not None for problem in self.problems)
         return "error" if known else "objective value"
 
+    @property
+    def axis_label(self) -> str:
+        marked = any(self.error_title(problem) != self.name(problem) for problem in self.problems)
+        return self.quantity + " (*: objective value)" * marked
+
     def error_title(self, problem: ProblemInfo) -> str:
         return self.name(problem) + "*" * (self.quantity == "error" and optimum(problem) is None)
 

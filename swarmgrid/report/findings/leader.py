@@ -66,9 +66,9 @@ def _across_problems(subject: Subject, name: str) -> str:
     problems = int(own["problems"].max())
     level = subject.alpha / family_size(subject.design, table["variant"].nunique())
     if problems < fewest_problems(level):
+        least = fewest_problems(level)
         return (
-            f"To show a lead across problems takes at least {fewest_problems(level)} problems, "
-            "so it is not known whether this holds on others."
+            f"Whether a lead would hold on other problems cannot be tested with fewer than {least}."
         )
     rivals = {v: own.loc[own["verdict"] == v, "rival_name"] for v in ("win", "loss", "tie")}
     needed = f"it takes a lead on about {leads_needed(problems, level)} of {problems:,} to show"

@@ -27,11 +27,9 @@ def what_could_show(m: int, n: int, level: float, problems: int = 1) -> str:
     if least is None:
         return f"With {runs} the tests cannot reach significance: too few seeds to tell."
     if least > 0.995:
-        return (
-            f"With {runs}, a difference is likely to show only if the runs do not overlap at all."
-        )
+        return f"With {runs}, a difference shows reliably only if the runs do not overlap at all."
     pooled = " over the problems" * (problems > 1)
     return (
-        f"With {runs}, a difference is likely to show only if a run of one beats a run of the "
+        f"With {runs}, a difference shows reliably only if a run of one beats a run of the "
         f"other at least {percent(least)} of the time{pooled}."
     )
