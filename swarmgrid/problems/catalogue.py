@@ -58,7 +58,7 @@ def suite(name: str, dim: int | Iterable[int] | None = None) -> list[Problem]:
 
     The suites are classic23, cec2006, cec2014, cec2017, cec2022, engineering, bbob, integer,
     minimax and other_constrained. `dim` is one number of variables or several. Problems of a fixed
-    size come once, whatever `dim` is. Without it, each has the size that `swarmgrid list` shows.
+    size come once, whatever `dim` is. Without it, the classic 13 have 30 and the CEC functions 10.
     """
     name = look_up("suite", name, SUITE_NAMES)
     sizes = list(dim) if isinstance(dim, Iterable) and not isinstance(dim, str) else [dim]

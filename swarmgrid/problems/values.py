@@ -65,5 +65,7 @@ class TableFormula(ABC):
         layout = self.layout(len(x))
         table = np.empty((layout.rows, x.shape[1]))
         self.fill(np.array(x, float, order="C"), table)
+        if len(table) == 1:
+            return Values(table[0])
         f, *rows = layout.split(table)
         return Values(np.asarray(f), *(some if len(some) else () for some in rows))

@@ -7,6 +7,7 @@ minionpy is built from the same programs.
 
 import json
 import pickle
+import runpy
 import sys
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from swarmgrid.campaign.fingerprint import fingerprint
 from swarmgrid.campaign.identity import problem_hash
 from swarmgrid.errors import InputError
 from swarmgrid.problems import get_problem, problem_names, suite
+from tests.commands import ROOT
 
 minionpy = pytest.importorskip("minionpy")
 
@@ -77,3 +79,16 @@ def test_a_shift_and_a_point_of_another_size_are_refused():
         get_problem("cec2014_f01", shift=1)
     with pytest.raises(InputError, match="takes 10 variables, not 30"):
         get_problem("cec2014_f01").formula(np.zeros((30, 2)))
+
+
+@pytest.mark.parametrize(
+    ("name", "functions", "runs", "budgets"),
+    [
+        ("cec2017", 29, 51, {10: 100_000, 30: 300_000}),
+        ("cec2022", 12, 30, {10: 200_000, 20: 1_000_000}),
+    ],
+)
+def test_the_campaigns_follow_the_competitions(name, functions, runs, budgets):
+    campaign = runpy.run_path(str(ROOT / "campaigns" / f"{name}.py"))["campaign"]
+    assert (len(campaign.problem_list), len(campaign.seed_list)) == (2 * functions, runs)
+    assert {one.dim: campaign.rules(one).budget for one in campaign.problem_list} == budgets
