@@ -29,6 +29,11 @@ use_environment() {
     [ -x "$python" ] || python=$venv/Scripts/python.exe
     if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
         "$python" -m pip install --quiet --disable-pip-version-check --editable "${root}[$1]" >&2
+        case $1 in test | dev)
+            # It works with numpy 2, but its requirements would put numpy 1.26 in its place.
+            "$python" -m pip install --quiet --disable-pip-version-check --no-deps mealpy==3.0.3 >&2
+            ;;
+        esac
         echo "$wanted" >"$stamp"
     fi
 }

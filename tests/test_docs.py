@@ -16,6 +16,8 @@ def examples(page):
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, project):
+    if "from mealpy" in "".join(examples(page)):
+        pytest.importorskip("mealpy")
     exec("\n".join(examples(page)), {"__name__": "__main__"})
 
 

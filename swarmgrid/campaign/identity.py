@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import astuple
 
+from swarmgrid.adapters import LibrarySolver
 from swarmgrid.campaign.fingerprint import fingerprint
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
@@ -17,6 +18,8 @@ def problem_hash(problem: Problem) -> str:
 
 def algorithm_of(solver: Solver) -> object:
     """What holds a solver's code."""
+    if isinstance(solver, LibrarySolver):
+        return solver.code
     return solver.function if isinstance(solver, FunctionSolver) else type(solver)
 
 

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from swarmgrid.adapters import from_mealpy, from_pymoo
 from swarmgrid.search import Solver
 from swarmgrid.solvers.registry import CLASS_NAMES, get_solver, solver_class, solver_names
 
-__all__ = ["Solver", "get_solver", "solver_class", "solver_names"]
+__all__ = ["Solver", "from_mealpy", "from_pymoo", "get_solver", "solver_class", "solver_names"]
 
 
 def __getattr__(attribute: str) -> Any:

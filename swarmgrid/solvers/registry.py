@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from swarmgrid.adapters import adapted
 from swarmgrid.errors import InputError, brief, look_up
 from swarmgrid.search import Solver
 from swarmgrid.search.function_solver import FunctionSolver
@@ -65,7 +66,11 @@ def solver_class(name: str) -> type[Solver]:
 
 
 def get_solver(algorithm: Algorithm, /, **params: Any) -> Solver:
-    """The solver for a registry name, a solver or its class, or a plain function."""
+    """The solver for a registry name, a solver or its class, or a plain function.
+
+    An algorithm of mealpy or pymoo is adapted. `params` replace the solver's parameters.
+    """
+    algorithm = adapted(algorithm) or algorithm
     if isinstance(algorithm, str):
         algorithm = solver_class(algorithm)
     if isinstance(algorithm, type) and issubclass(algorithm, Solver):

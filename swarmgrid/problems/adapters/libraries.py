@@ -35,14 +35,14 @@ class LibraryFormula(ABC):
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
 
-def require(module: str) -> ModuleType:
+def require(module: str, user: str = "problem") -> ModuleType:
     """Import an optional dependency."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
         raise InputError(
-            f"this problem needs the {package} package ({describe(error)}); "
+            f"this {user} needs the {package} package ({describe(error)}); "
             f"install it with: pip install {package}",
             package,
         ) from error

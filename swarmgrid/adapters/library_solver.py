@@ -1,0 +1,178 @@
+"""What the solvers made of other libraries' algorithms share."""
+
+import contextlib
+import copy
+import difflib
+import inspect
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from swarmgrid.adapters.constructors import argument_names, arguments_of, is_plain, own_arguments
+from swarmgrid.errors import InputError, brief, describe
+from swarmgrid.search import RunProblem, SingleRunSolver
+from swarmgrid.search.batch import Finished
+from swarmgrid.search.parameters import as_level
+
+_SET_BY_THE_CAMPAIGN = {"seed": "seeds", "termination": "budget"}
+_MOST_IDLE_STEPS = 100
+
+
+@dataclass(frozen=True)
+class LibrarySolver(SingleRunSolver):
+    """Each run gets a new `make(**params)`. A subclass says how its library runs that object."""
+
+    library: ClassVar[str]
+    # Parameters that are the adapter's and not the constructor's, with their defaults.
+    extra: ClassVar[Mapping[str, Any]] = {}
+
+    make: Callable[..., Any]
+    params: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, algorithm: Any, base: type, params: Mapping[str, Any]) -> Self:
+        """For an object of the library's class `base`, or a class or function that makes one."""
+        if isinstance(algorithm, base):
+            params = arguments_of(algorithm, cls.hints(algorithm)) | dict(params)
+            algorithm = type(algorithm)
+        is_class = isinstance(algorithm, type) and issubclass(algorithm, base)
+        if is_class or inspect.isfunction(algorithm):
+            solver = cls(algorithm).replace(**params)
+            if isinstance(solver.build(), base):
+                return solver
+        raise InputError(
+            f"from_{cls.library} takes a {cls.library} {base.__name__}, its class, or a function "
+            f"that returns one, not {brief(algorithm)}",
+            f"from_{cls.library}",
+        )
+
+    @staticmethod
+    def hints(algorithm: Any) -> dict[str, Any]:
+        """Arguments that it may have been made with, and that none of its attributes holds."""
+        return {}
+
+    def run(self, problem: RunProblem, seed: int) -> None:
+        raise NotImplementedError
+
+    def takes(self, name: str) -> bool:
+        """Constructors accept any keyword, so a misspelt one would go unnoticed."""
+        return name in self.extra or name in argument_names(self.make)
+
+    @property
+    def code(self) -> tuple[object, ...]:
+        """What identifies it, beside its parameters. A library may use a class's name twice."""
+        return type(self), self.make, self._home()
+
+    def validate(self) -> None:
+        prefix = f"{self.library}." if self._home() else ""
+        object.__setattr__(self, "name", prefix + self.make.__name__.strip("<>"))
+
+    def solve(self, problem: RunProblem, rng: np.random.Generator) -> None:
+        with _seeding_new_generators(rng), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module=rf"({self.library}|cma|numpy)\b")
+            self.run(problem, int(rng.integers(1, 2**31)))
+
+    def build(self, **fitted: Any) -> Any:
+        """A new object, which shares nothing with others: default arguments would be shared."""
+        given = {name: value for name, value in self.params.items() if name not in self.extra}
+        values = {name: v.value if isinstance(v, _Object) else v for name, v in given.items()}
+        return copy.deepcopy(self.make(**values | fitted))
+
+    def defaults(self) -> dict[str, Any]:
+        own = own_arguments(self.make).items()
+        plain = {name: value for name, value in own if value is not None and is_plain(value)}
+        return plain | dict(self.extra)
+
+    def parameters(self) -> dict[str, Any]:
+        return self.defaults() | dict(self.params)
+
+    def replace(self, **params: Any) -> Self:
+        for name in params:
+            if name in _SET_BY_THE_CAMPAIGN:
+                setting = _SET_BY_THE_CAMPAIGN[name]
+                raise InputError(
+                    f"leave {name} out; it follows from the campaign's {setting}", name
+                )
+            if name not in self.params and not self.takes(name):
+                raise self._unknown(name)
+        solver = type(self)(self.make, {**self.params, **{k: _held(v) for k, v in params.items()}})
+        try:
+            solver.build()
+        except Exception as error:
+            culprit = next(iter(params), self.make.__name__)
+            raise InputError(
+                f"{solver.label} cannot be made: {describe(error)}", culprit
+            ) from error
+        return solver
+
+    def batch_key(self) -> tuple[object, ...]:
+        return (id(self),)
+
+    def _unknown(self, name: str) -> InputError:
+        known = [*argument_names(self.make), *self.extra]
+        nearest = difflib.get_close_matches(name, known, n=1)
+        advice = f"did you mean {nearest[0]!r}?" if nearest else f"see help({self.make.__name__})"
+        return InputError(f"unknown parameter {brief(name)} of {self.name}; {advice}", name)
+
+    def _home(self) -> str:
+        """The name of its module, if that is the library's."""
+        package, *modules = self.make.__module__.split(".")
+        return modules[-1] if package == self.library else ""
+
+
+class Pulse:
+    """Ends a search that goes on without evaluating, or after it has caught the end of its run."""
+
+    def __init__(self, problem: RunProblem) -> None:
+        self._problem, self._used, self._idle = problem, -1, 0
+
+    def check(self) -> None:
+        runs, used = self._problem.batch, self._problem.evaluations
+        self._used, self._idle = used, self._idle + 1 if used == self._used else 0
+        if self._idle == _MOST_IDLE_STEPS:
+            runs.stop(runs.live, f"it evaluated nothing in {_MOST_IDLE_STEPS} iterations")
+        if not runs.live[0]:
+            raise Finished
+
+
+@dataclass(frozen=True, repr=False)
+class _Object:
+    """An argument such as an operator, which labels show as `SBX(eta=5)`."""
+
+    value: Any
+
+    def __repr__(self) -> str:
+        return _text(self.value)
+
+
+def _held(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    is_object = hasattr(value, "__dict__") and not hasattr(value, "__name__")
+    return _Object(copy.deepcopy(value)) if is_object else value
+
+
+def _text(value: Any) -> str:
+    try:
+        arguments = sorted(arguments_of(value).items())
+    except InputError:
+        return type(value).__name__
+    settings = ", ".join(f"{name}={as_level(_held(one))}" for name, one in arguments)
+    return f"{type(value).__name__}({settings})"
+
+
+@contextlib.contextmanager
+def _seeding_new_generators(rng: np.random.Generator) -> Iterator[None]:
+    """Some algorithms call `default_rng()` without their seed, and could never be repeated."""
+    usual, parent = np.random.default_rng, np.random.SeedSequence(int(rng.integers(2**63)))
+
+    def default_rng(seed: Any = None) -> np.random.Generator:
+        return usual(parent.spawn(1)[0] if seed is None else seed)
+
+    np.random.default_rng = default_rng
+    try:
+        yield
+    finally:
+        np.random.default_rng = usual

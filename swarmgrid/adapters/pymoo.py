@@ -1,0 +1,86 @@
+"""A pymoo algorithm as a solver."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from swarmgrid.adapters.constructors import argument_names, differences
+from swarmgrid.adapters.library_solver import LibrarySolver, Pulse
+from swarmgrid.arrays import Array
+from swarmgrid.errors import InputError
+from swarmgrid.problems.adapters.libraries import require
+from swarmgrid.search import RunProblem
+
+_SCHEDULE = "max_iteration"  # the argument of those that plan by generations, such as NRBO
+
+
+class PymooSolver(LibrarySolver):
+    library = "pymoo"
+
+    @staticmethod
+    def hints(algorithm: Any) -> dict[str, Any]:
+        """DE takes its `variant` apart."""
+        try:
+            mating = algorithm.mating
+            parts = mating.selection.value, mating.n_diffs.value, mating.crossover.value
+        except AttributeError:
+            return {}
+        return {"variant": "/".join(["DE", *map(str, parts)])}
+
+    def defaults(self) -> dict[str, Any]:
+        return {name: value for name, value in super().defaults().items() if name != _SCHEDULE}
+
+    def takes(self, name: str) -> bool:
+        """Some keywords, such as the `CR` of DE, are passed on to an operator."""
+        if super().takes(name):
+            return True
+        try:
+            return any(differences(self.build(), self.build(**{name: 0.12345})))
+        except Exception:
+            return isinstance(self.make, type)  # then it has read the value
+
+    def run(self, problem: RunProblem, seed: int) -> None:
+        algorithm = self.build()
+        if _SCHEDULE in argument_names(self.make) and _SCHEDULE not in self.params:
+            algorithm = self.build(**{_SCHEDULE: math.ceil(problem.budget / algorithm.pop_size)})
+        algorithm.setup(_posed(problem), termination=("n_eval", problem.budget), seed=seed)
+        pulse = Pulse(problem)
+        while algorithm.has_next():
+            pulse.check()
+            algorithm.next()
+
+
+def from_pymoo(algorithm: Any, /, **params: Any) -> LibrarySolver:
+    """A solver for a campaign, `grid` or `sweep`, from an algorithm of pymoo.
+
+    `algorithm` is an object, its class, or a function that returns one; `params` go to the
+    constructor. It handles constraints in its own way, and the budget replaces its termination.
+    """
+    base = require("pymoo.core.algorithm", "algorithm").Algorithm
+    if isinstance(algorithm, require("pymoo.core.problem").Problem):
+        raise InputError(
+            "this from_pymoo takes an algorithm; a problem needs the one in swarmgrid.problems",
+            "from_pymoo",
+        )
+    return PymooSolver.of(algorithm, base, params)
+
+
+def _posed(problem: RunProblem) -> Any:
+    """Equalities become inequalities, since pymoo's tolerance for them is a global setting."""
+    rules, constrained = problem.batch.rules, problem.batch.problem.constrained
+    posed = require("pymoo.core.problem").Problem(
+        n_var=problem.dim, n_ieq_constr=int(constrained), xl=problem.lower, xu=problem.upper
+    )
+
+    def evaluate(points: Array, out: dict[str, Any], *_: object, **__: object) -> None:
+        found = problem.evaluate_many(points)
+        out["F"] = found.f
+        g, h = found.g - rules.inequality_tolerance, np.abs(found.h) - rules.equality_tolerance
+        if constrained:
+            limits = np.hstack([g, h, np.zeros((len(g), 0 if g.size + h.size else 1))])
+            out["G"] = np.where(np.isnan(limits), np.inf, limits)
+            posed.n_ieq_constr = limits.shape[1]  # a user's function only tells by returning them
+
+    posed._evaluate = evaluate
+    return posed
