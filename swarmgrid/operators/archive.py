@@ -5,6 +5,7 @@ import numpy as np
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import compiled, lean
 from swarmgrid.search import Batch
+from swarmgrid.search.cells import by_cell
 
 _NUMBER = 2**32 - 1  # the lower half of a lot, which says whose it is
 
@@ -47,22 +48,26 @@ def _number_lots(draws: Index, count: Index, replaced: Mask, lots: Index) -> Non
 @compiled
 def _admit(lots: Index, count: Index, old: Index, parents: Array, x: Array, places: Index) -> None:
     """The lowest lots stay. An old point keeps its place, and a parent takes a free one."""
-    taken = np.full(x.shape[1], -1)  # by which run it was last
-    arrivals = np.empty(len(places), np.int64)
-    for run in range(len(count)):
-        new = 0
+    holder = np.empty(x.shape[1], np.int64)
+    ranks, moves = np.empty(len(places), np.int64), np.empty((places.size, 2), np.uintp)
+    runs, arrivals = len(count), 0
+    for run in range(runs):
+        for place in range(len(holder)):
+            holder[place] = -1
+        new = free = 0
         for rank in range(count[run]):
             n = lots[run, rank] & _NUMBER
             if n < len(old):
-                places[rank, run] = old[n, run]
-                taken[old[n, run]] = run
+                places[rank, run], holder[old[n, run]] = old[n, run], rank
             else:
-                arrivals[new], new = rank, new + 1
-        free = 0
-        for rank in arrivals[:new]:
-            while taken[free] == run:
+                ranks[new], new = rank, new + 1
+        for rank in ranks[:new]:
+            while holder[free] >= 0:
                 free += 1
-            places[rank, run], taken[free] = free, run
             parent = (lots[run, rank] & _NUMBER) - len(old)
-            for j in range(len(x)):
-                x[j, free, run] = parents[j, parent, run]
+            moves[arrivals, 0], moves[arrivals, 1] = parent * runs + run, free * runs + run
+            places[rank, run], free, arrivals = free, free + 1, arrivals + 1
+    for j in range(len(x)):
+        source, target = by_cell(parents)[j], by_cell(x)[j]
+        for n in range(arrivals):
+            target[moves[n, 1]] = source[moves[n, 0]]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
-from swarmgrid.compiling.loops import compiled
+from swarmgrid.compiling.loops import lean
 from swarmgrid.search import Batch, PerRun
-from swarmgrid.search.cells import by_cell, per_cell
+from swarmgrid.search.cells import by_cell
 from swarmgrid.search.placing import LOWER, UPPER, clipped
 from swarmgrid.search.streams import Streams, comes_up, integer_below
 
@@ -28,18 +28,19 @@ def binomial_trials(runs: Batch, parents: Array, mutants: Array, cr: PerRun) -> 
     """
     dim, pop, _ = parents.shape
     draws, forced = runs.random.half_words(dim, pop), runs.random.words(pop)
-    _cross(parents, mutants, cr, draws, forced.ravel(), runs.limits)
+    _cross(parents, mutants, np.full(forced.shape, cr, float), draws, forced, runs.limits)
     return mutants
 
 
-@compiled
+@lean
 def _pick(draws: Index, pools: Index, others: Index) -> None:
     picks, pop, runs = draws.shape
-    flat, flat_draws = by_cell(others), by_cell(draws)
     for k in range(picks):
-        pool = per_cell(pools[k], others)
-        for n in range(pop * runs):
-            flat[k, n] = integer_below(int(pool[n]) - 1 - k, flat_draws[k, n])
+        for member in range(pop):
+            for run in range(runs):
+                free = pools[k, 0, min(run, pools.shape[2] - 1)] - 1 - k
+                others[k, member, run] = integer_below(free, draws[k, member, run])
+    flat = by_cell(others)
     # Each was drawn among those still free, so it steps over every one that was taken before it.
     for earlier in range(picks - 2, -1, -1):
         for k in range(earlier + 1, picks):
@@ -51,19 +52,22 @@ def _pick(draws: Index, pools: Index, others: Index) -> None:
                 others[k, member, run] += others[k, member, run] >= member
 
 
-@compiled
+@lean
 def _cross(
-    parents: Array, mutants: Array, cr: PerRun, draws: Index, forced: Index, box: Array
+    parents: Array, mutants: Array, cr: Array, draws: Index, forced: Index, box: Array
 ) -> None:
     """u_j = v_j with chance CR, and always for one j; otherwise u_j = x_j.
 
     A coordinate outside the box goes halfway from the parent's to the bound.
     """
-    x, v, luck, rate = by_cell(parents), by_cell(mutants), by_cell(draws), per_cell(cr, parents)
+    x, v, luck = by_cell(parents), by_cell(mutants), by_cell(draws)
+    rate, pick = by_cell(cr), by_cell(forced)
     for j in range(len(x)):
         lower, upper = box[LOWER, j], box[UPPER, j]
-        for i in range(x.shape[1]):
-            inherits = comes_up(1 - rate[i], luck[j, i]) & (integer_below(len(x), forced[i]) != j)
-            u = x[j, i] if inherits else v[j, i]
+        for i in range(len(rate)):
+            parent, mutant = x[j, i], v[j, i]  # reading both first lets the loop vectorise
+            inherits = comes_up(1 - rate[i], luck[j, i]) & (integer_below(len(x), pick[i]) != j)
+            u = parent if inherits else mutant
             bound = clipped(u, lower, upper)
-            v[j, i] = u if u == bound else (x[j, i] + bound) / 2
+            halfway = (parent + bound) / 2
+            v[j, i] = u if u == bound else halfway

@@ -65,7 +65,8 @@ class Population:
         improved, gain = runs.better(trials, members), runs.gain(members, trials)
         size = nearest(self._first + (self._last - self._first) * self.progress)
         archive.add(members.x, improved, nearest(self._archive_rate * size))
-        members.replace(improved | runs.not_worse(trials, members), trials)
+        # Under stochastic ranking, a trial may improve on its parent and yet lose to it.
+        members.replace(improved & ~runs.keep_better(members, trials, ties=True), trials)
         self._members = members.take(runs.order(members)[:size])
         return improved, gain
 
@@ -89,14 +90,20 @@ def _current_to_pbest(
     x, old, v, f = by_cell(members), by_cell(archive), by_cell(mutants), by_cell(weight)
     pop, runs = guides.shape
     best, r1 = cells_of(guides, pop), cells_of(others[0], pop)
-    r2 = np.empty(pop * runs, np.uintp)
+    r2, end = np.empty(pop * runs, np.uintp), 0
     for i in range(pop):
         for run in range(runs):
             point = others[1, i, run]
             point = point if point < pop else pop + places[point - pop, run]
             r2[i * runs + run] = point * runs + run
+            end = max(end, point + 1)
+    pool = np.empty(x.shape[1] + old.shape[1])
     for j in range(len(x)):
+        # Reading a variable's values in order, and then picking among them, spares the memory.
+        for n in range(len(f)):
+            pool[n] = x[j, n]
+        for n in range(np.uintp(len(f)), np.uintp(end * runs)):
+            pool[n] = old[j, n - np.uintp(len(f))]
         for i in range(len(f)):
-            x_r2 = x[j, r2[i]] if r2[i] < len(f) else old[j, r2[i] - np.uintp(len(f))]
-            step = pull * (x[j, best[i]] - x[j, i]) + x[j, r1[i]] - x_r2
-            v[j, i] = x[j, i] + f[i] * step
+            step = pull * (pool[best[i]] - pool[i]) + pool[r1[i]] - pool[r2[i]]
+            v[j, i] = pool[i] + f[i] * step
