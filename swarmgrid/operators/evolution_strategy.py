@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from swarmgrid.arrays import Array
-from swarmgrid.compiling.loops import compiled, inlined
+from swarmgrid.compiling.loops import compiled, inlined, lean
 from swarmgrid.search import Batch, param
+from swarmgrid.search.cells import by_cell
 from swarmgrid.search.placing import LOWER, UPPER
 from swarmgrid.search.sfc64 import State, next_normal
 
@@ -35,19 +36,50 @@ def adapt(runs: Batch, steps: Array, largest: Array, shared: float = 1, own: flo
     """New steps: a log-normal factor per point and one per coordinate, at these learning rates."""
     dim, count, _ = steps.shape
     tau, tau_shared = own / math.sqrt(2 * math.sqrt(dim)), shared / math.sqrt(2 * dim)
-    exponent = tau * runs.random.normal(dim, count) + tau_shared * runs.random.normal(count)
-    adapted: Array = np.minimum(steps * np.exp(exponent), largest)
-    return adapted
+    factors = runs.random.normal(dim, count)
+    _log_factors(factors, tau, tau_shared * runs.random.normal(count))
+    np.exp(factors, out=factors)  # numpy's is several times as fast as a loop's
+    _scale_steps(np.ascontiguousarray(steps), np.full((dim, 1, 1), largest).ravel(), factors)
+    return factors
 
 
 def mutate(runs: Batch, x: Array, steps: Array) -> Array:
-    return x + steps * runs.random.normal(*x.shape[:-1])
+    """x + step * N(0, 1)."""
+    children = runs.random.normal(*x.shape[:-1])
+    _move(np.ascontiguousarray(x), np.ascontiguousarray(steps), children)
+    return children
 
 
 def redraw_outside(runs: Batch, children: Array, parents: Array, steps: Array) -> Array:
     """Mutate each coordinate that left the box anew, in place; in the end it keeps the parent's."""
     _redraw(children, parents, steps, runs.limits, runs.random.generator_state)
     return children
+
+
+@lean
+def _log_factors(normals: Array, tau: float, shared: Array) -> None:
+    """tau * N_j(0, 1) + tau' * N(0, 1), in place of the N_j."""
+    own, common = by_cell(normals), by_cell(shared)
+    for j in range(len(own)):
+        for i in range(len(common)):
+            own[j, i] = tau * own[j, i] + common[i]
+
+
+@lean
+def _scale_steps(steps: Array, largest: Array, factors: Array) -> None:
+    """step * factor, up to the largest, in place of the factors."""
+    old, new = by_cell(steps), by_cell(factors)
+    for j in range(len(old)):
+        for i in range(old.shape[1]):
+            new[j, i] = np.minimum(old[j, i] * new[j, i], largest[j])
+
+
+@lean
+def _move(parents: Array, steps: Array, normals: Array) -> None:
+    x, step, v = by_cell(parents), by_cell(steps), by_cell(normals)
+    for j in range(len(x)):
+        for i in range(x.shape[1]):
+            v[j, i] = x[j, i] + step[j, i] * v[j, i]
 
 
 @compiled

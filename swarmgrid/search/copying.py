@@ -6,7 +6,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import compiled, inlined, lean
-from swarmgrid.search.cells import by_cell, cells_of, checked, take_cells
+from swarmgrid.search.cells import by_cell, cells_of, checked, take_cells, take_row
 from swarmgrid.search.ordering import deb_better
 
 
@@ -14,6 +14,19 @@ from swarmgrid.search.ordering import deb_better
 def take_points(rows: Array, points: int, index: Index, out: Array) -> None:
     """From (rows, points * runs), each run's points at `index`."""
     take_cells(rows, cells_of(index, points), out)
+
+
+@compiled
+def take_whole_points(
+    x: Array, f: Array, violation: Array, index: Index, new_x: Array, new_values: Array
+) -> None:
+    """The same for positions and both values at once, which fill the two rows of `new_values`."""
+    if not x.shape[1:] == f.shape == violation.shape or index.shape[1] != f.shape[1]:
+        raise ValueError("positions, values and an index must be for the same points and runs")
+    cells = cells_of(index, len(f))
+    take_cells(by_cell(x), cells, by_cell(new_x))
+    take_row(by_cell(f), cells, by_cell(new_values)[0])
+    take_row(by_cell(violation), cells, by_cell(new_values)[1])
 
 
 @lean

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swarmgrid.arrays import Array, Index, Mask
-from swarmgrid.search.copying import put_points, take_points
+from swarmgrid.search.copying import put_points, take_points, take_whole_points
 
 Item = TypeVar("Item", bound=np.generic)
 _EIGHT_BYTES = np.dtype(np.float64), np.dtype(np.int64)
@@ -41,7 +41,11 @@ class Points:
 
     def take(self, index: Index) -> "Points":
         """A copy of the points at `index`, which is (points, runs)."""
-        return Points(*[gather(array, index) for array in self._arrays()])
+        if self.g is not None or not _in_c_order(self) or index.shape[1:] != self.f.shape[1:]:
+            return Points(*[gather(array, index) for array in self._arrays()])
+        x, values = np.empty((len(self.x), *index.shape)), np.empty((2, *index.shape))
+        take_whole_points(self.x, self.f, self.violation, index, x, values)
+        return Points(x, values[0], values[1])
 
     def take_cells(self, cells: Index) -> "Points":
         """A copy of the points at flat positions, point * runs + run."""
@@ -96,6 +100,11 @@ def gather(array: NDArray[Item], index: Index) -> NDArray[Item]:
     taken = np.empty((len(rows), index.size))
     take_points(rows, points, index.reshape(-1, runs), taken)
     return taken.view(array.dtype).reshape(array.shape[:-2] + index.shape)
+
+
+def _in_c_order(points: Points) -> bool:
+    x, f, violation = points.x, points.f, points.violation
+    return x.ndim == 3 and x.flags.carray and f.flags.carray and violation.flags.carray
 
 
 def _by_cell(array: NDArray[Item]) -> NDArray[Item]:

@@ -22,7 +22,7 @@ class JSO(ShrinkingDE):
 
     pop_factor: float = param(25.0, above=0, doc="first population size, per sqrt(dim) * ln(dim)")
     memory: int = param(5, at_least=2, doc="slots in the history of F and CR; the last is fixed")
-    p_best: float = param(0.25, at_least=0, at_most=1, doc="first share of members that guide")
+    p_best: float = param(0.25, at_least=0, at_most=1, doc="first share of guides, twice the last")
     archive_rate: float = param(1.0, at_least=0, doc="replaced parents kept, per member")
 
     def search(self, runs: Batch) -> None:
@@ -38,8 +38,8 @@ class JSO(ShrinkingDE):
             pull = 0.7 if progress < 0.2 else 0.8 if progress < 0.4 else 1.2  # F_w / F
             guides = _guides(runs, pop, max(2, nearest(p * pop)), own=progress >= 0.5)
             history.learn(f, cr, *members.evolve(guides, f, cr, pull))
-            if len(members) < pop:  # these factors multiply, so p falls far faster than linearly
-                p *= 1 - members.progress / 2
+            if len(members) < pop:
+                p = self.p_best * (1 - members.progress / 2)
 
     def first_pop(self, dim: int) -> int:
         dim = max(dim, 2)  # one variable would get no members

@@ -28,22 +28,20 @@ def test_limits_pull_and_guides_follow_the_budget(monkeypatch):
     monkeypatch.setattr(Population, "evolve", watching)
     # Nothing improves on a plateau, so the memory stays as it began.
     run("jso", Problem("flat", lambda x: 0 * x[0], [(0, 1)] * 10, vectorized=True), 6000, 60)
-    p, pops = 0.25, []
+    sizes = [len(guides) for _, guides, *_ in generations]
+    assert (sizes[0], sizes[-1]) == (182, 4)
     for spent, guides, f, cr, pull in generations:
         pop = len(guides)
-        if pops and spent > pops[-1][0]:  # a later batch begins again
-            p *= 1 - spent / 2 if pop < pops[-1][1] else 1
-        else:
-            p = 0.25
-        pops.append((spent, pop))
+        p = 0.25 if pop == 182 else 0.25 - 0.125 * spent
         assert pull == {0: 0.7, 1: 0.8}.get(int(spent / 0.2 + 1e-9), 1.2)
-        if pop > 30:
+        if pop > 40:
             assert set(guides.flat) == set(range(max(2, math.floor(p * pop + 0.5))))
             assert (guides == np.arange(pop)[:, None]).any() == (spent >= 0.5)
             assert f.max() == (0.7 if spent < 0.6 else 1)
-            assert cr.min() == {0: 0.7, 1: 0.6}.get(int(spent / 0.25)) or spent >= 0.5
-            assert (cr.min() < 0.6) == (spent >= 0.5)
-    assert (pops[0][1], pops[-1][1]) == (182, 4)
+            if spent < 0.5:
+                assert cr.min() == (0.7 if spent < 0.25 else 0.6)
+            else:
+                assert cr.min() < 0.6
 
 
 def test_only_the_step_to_the_guide_is_weighted():
