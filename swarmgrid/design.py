@@ -47,7 +47,8 @@ class ProblemInfo:
     def function(self) -> str:
         """The name that the shifts and instances of one function, such as `bbob_f07_i2`, share."""
         instance = re.fullmatch(r"(.+)_i\d+", self.shifted_from or self.name)
-        return instance[1] if instance else self.shifted_from or self.name
+        name = instance[1] if instance else self.shifted_from or self.name
+        return name if self.built_in else f"own {name}"  # a user's may have a catalogue name
 
 
 @dataclass(frozen=True)

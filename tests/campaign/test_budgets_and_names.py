@@ -1,14 +1,15 @@
 import re
+import runpy
 from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import swarmgrid
-from swarmgrid import Campaign, InputError, get_problem, grid, sweep
+from swarmgrid import Campaign, InputError, Problem, get_problem, grid, sweep
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.solvers import get_solver
-from tests.commands import parts, rows, write
+from tests.commands import ROOT, parts, rows, write
 
 PROBLEMS = [get_problem("fi2", dim=2), get_problem("fi2", dim=5)]
 FILE = """
@@ -146,3 +147,20 @@ def test_a_control_given_as_an_algorithm_is_not_taken_for_another_ones_name():
 def test_names_that_would_mislead_are_refused(algorithms, words):
     with pytest.raises(InputError, match=re.escape(words)):
         plan(algorithms)
+
+
+def test_a_users_problem_with_a_catalogue_name_is_no_form_of_that_function():
+    own = Problem("sphere", sum, [(0, 1)] * 3)
+    shifts = [get_problem("sphere", dim=3, shift=shift) for shift in (1, 2)]
+    assert plan(problems=[own, *shifts]).design.function_count == 2
+    with pytest.raises(InputError, match="two different problems are named 'sphere'"):
+        plan(problems=[own, get_problem("sphere", dim=3)])
+
+
+def test_the_shipped_study_has_the_classic_functions_as_published_and_shifted():
+    campaign = runpy.run_path(str(ROOT / "campaigns/new_algorithm.py"))["campaign"]
+    design = Plan.of(campaign).design
+    assert (design.control, design.function_count, len(design.problems)) == ("Ours", 23, 36)
+    ours = campaign.variations[0].base
+    found, blind = (swarmgrid.minimize("fi2", one, budget=2000) for one in (ours, sampler))
+    assert found.fun < blind.fun / 10
