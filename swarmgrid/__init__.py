@@ -47,7 +47,7 @@ if not TYPE_CHECKING:
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-        if name in ("analysis", "papers", "problems", "search", "solvers"):
+        if name in ("analysis", "papers", "problems", "report", "search", "solvers"):
             return importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

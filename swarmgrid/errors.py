@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 
 class SwarmgridError(Exception):
@@ -30,6 +30,12 @@ class StorageError(SwarmgridError, OSError):
 def brief(value: object) -> str:
     """A value as it appears in a message: short and on one line."""
     return " ".join(reprlib.repr(value).split())
+
+
+def listed(names: Sequence[str], most: int = 40) -> str:
+    """Names as they appear in a message, as in "a, b and 7 more"."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def printable(text: str) -> str:

@@ -75,7 +75,7 @@ def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis
         runs,
         scores,
         summary=_by_problem(design, values),
-        success=_by_problem(design, success_rates(runs, alpha=alpha)),
+        success=_by_problem(design, success_rates(_with_known_costs(runs), alpha=alpha)),
         ranks=comparison.with_record(ranks, pairs),
         pairwise=pairs,
         anova=anova,
@@ -85,6 +85,14 @@ def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis
         wilcoxon=comparison.across_problems(design, pairs, reference, alpha),
         settings=settings,
     )
+
+
+def _with_known_costs(runs: pd.DataFrame) -> pd.DataFrame:
+    """A run from another program has no id, and does not tell when it reached its goal."""
+    if "run_id" not in runs or runs["run_id"].notna().all():
+        return runs
+    costs = [name for name in ("evaluations", "budget") if name in runs]
+    return runs.assign(**{name: runs[name].where(runs["run_id"].notna()) for name in costs})
 
 
 def _summary(design: Design, runs: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:

@@ -96,13 +96,14 @@ def curves(
     runs: pd.DataFrame, batches: Iterable[pd.DataFrame], budget: int, most_runs: int = 30_000
 ) -> Curves:
     """The traces of `runs` on common checkpoints; of too many, those of the lowest seeds."""
+    runs = runs[runs["run_id"].notna()]  # those from other programs have no traces
     per_seed = runs["seed"].value_counts().sort_index()
     seeds = per_seed.index[: max(1, int((per_seed.cumsum() <= most_runs).sum()))]
     runs = runs[runs["seed"].isin(seeds)].reset_index(drop=True)
     run_ids = pd.Index(runs["run_id"], dtype=object)
 
     budgets = np.unique(np.fmin(numbers(runs, "budget", np.nan), budget)).tolist()
-    kept, checkpoints, longest = [], {float(budget), *budgets}, 1.0
+    kept, checkpoints, longest = [], {max(float(budget), 1.0), *budgets}, 1.0
     for batch in batches:
         owners, spent = _owners(run_ids, batch), numbers(batch, "evaluations")
         wanted = (owners >= 0) & (spent <= budget)

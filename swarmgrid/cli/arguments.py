@@ -27,8 +27,16 @@ def parser() -> argparse.ArgumentParser:
 
     _add_run(command("run", "run a campaign file, or continue it"))
 
-    report = command("report", "analyse a results folder again, even one that is partly done")
-    report.add_argument("folder", metavar="DIR", help="a path or an s3:// URI")
+    report = command(
+        "report", "analyse a results folder again, or several folders and files as one"
+    )
+    report.add_argument(
+        "sources",
+        nargs="+",
+        metavar="SOURCE",
+        help="a results folder (a path or an s3:// URI), or a CSV or Parquet file of runs",
+    )
+    report.add_argument("--out", metavar="DIR", help="where to write (the one results folder)")
     report.add_argument("--format", choices=("latex", "markdown", "csv"), help="also write tables")
     report.add_argument("--figures", choices=("pdf", "svg"), help="also write figure files")
     report.add_argument("--alpha", type=float, default=0.05, help="level of the tests (0.05)")

@@ -34,15 +34,27 @@ def run(arguments: Namespace) -> int:
 def report(arguments: Namespace) -> int:
     from swarmgrid.runner.display import plain_console
     from swarmgrid.store import Folder
+    from swarmgrid.store.loading import join
     from swarmgrid.store.results import Results, campaign_folders
 
-    folders = campaign_folders(Folder.at(arguments.folder))
+    places = [Folder.at(source) for source in arguments.sources]
+    out = None if arguments.out is None else Folder.at(arguments.out)
+    if len(places) > 1 or places[0].is_file:
+        if out is None:
+            raise InputError(
+                "a report on a file or on several folders needs a place; add --out DIR"
+            )
+        wanted = {out: join(places)}
+    elif (folders := campaign_folders(places[0])) == places:
+        wanted = {out or places[0]: Results(places[0])}
+    else:
+        wanted = {out.child(one.name) if out else one: Results(one) for one in folders}
     from swarmgrid.report import print_report, write_report
 
     names = ("alpha", "at", "format", "figures", "resolution", "control")
     settings = {name: getattr(arguments, name) for name in names}
-    for folder in folders:
-        print_report(write_report(Results(folder), **settings), plain_console(arguments.quiet))
+    for folder, results in wanted.items():
+        print_report(write_report(results, out=folder, **settings), plain_console(arguments.quiet))
     return 0
 
 
@@ -67,6 +79,8 @@ def export(arguments: Namespace) -> int:
 
     if Uri.parse(arguments.file):
         raise InputError("export writes to this machine; give a file name such as traces.csv")
+    if Folder.at(arguments.folder).is_file:
+        raise InputError(f"{arguments.folder} is a file and has no traces; give a results folder")
     results, path = load(arguments.folder), Path(arguments.file).expanduser()
     if path.exists():
         raise InputError(f"{path} exists already; move it, or choose another name")

@@ -1,6 +1,7 @@
 """Analysing a results folder and writing the report's files into it."""
 
-from dataclasses import dataclass, replace
+import os
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from swarmgrid.analysis import analyse
@@ -9,13 +10,16 @@ from swarmgrid.analysis.frames import check_alpha
 from swarmgrid.analysis.traces import checkpoint_before, curves, runs_at
 from swarmgrid.design import Design
 from swarmgrid.errors import InputError, look_up, real_number, unknown, whole_number
+from swarmgrid.report import notebook
+from swarmgrid.report.destination import destination
 from swarmgrid.report.document import Document
 from swarmgrid.report.formats import csv, html, latex, markdown
 from swarmgrid.report.sections.published import TITLES
 from swarmgrid.report.subject import Subject
+from swarmgrid.report.text import printable
 
 if TYPE_CHECKING:
-    from swarmgrid.store import Results
+    from swarmgrid.store import Folder, Results
 
 TABLE_FORMATS = ("latex", "markdown", "csv")
 FIGURE_FORMATS = ("pdf", "svg")
@@ -24,10 +28,32 @@ IMPLIED_FIGURES = {"latex": "pdf", "markdown": "svg"}
 
 @dataclass(frozen=True)
 class Report:
+    """What `write_report` made. A notebook shows it whole, and `print` shows its findings."""
+
     subject: Subject
     document: Document
     files: tuple[str, ...]  # relative to the results folder
-    location: str  # of report.html, for display
+    location: str  # of report.html, for display; empty if no file was written
+    page: str = ""  # the text of report.html
+    drawings: dict[str, bytes] = field(default_factory=dict)  # each figure's SVG file
+
+    def figure(self, name: str) -> notebook.Picture:
+        """One figure, for a notebook to show. `list(report.drawings)` gives the names.
+
+        Example:
+            results.report().figure("convergence_1")
+        """
+        titles = {chart.name: chart.title for chart in self.document.charts}
+        if name not in titles:
+            raise InputError(f"there is no figure {name!r}; choose from {', '.join(titles)}")
+        return notebook.Picture(titles[name], self.drawings[name].decode())
+
+    def __repr__(self) -> str:
+        where = [f"Report: {printable(self.location)}"] if self.location else []
+        return "\n".join([*notebook.findings(self.document), *where])
+
+    def _repr_html_(self) -> str:
+        return notebook.framed(self.page)
 
 
 def write_report(
@@ -39,21 +65,43 @@ def write_report(
     figures: str | None = None,
     resolution: float | None = None,
     control: str | None = None,
+    out: "str | os.PathLike[str] | Folder | None" = None,
 ) -> Report:
     """Write analysis/*.csv and report.html, and on request tables/ and figures/.
 
     `at` analyses an earlier budget; its files go into a folder `at_<checkpoint>`. `resolution` and
     `control` replace the campaign's settings of those names.
+
+    The files go into `out`, by default the results' folder. Joined results have none, so without
+    `out` they write nothing. `results.report()` is the same call.
+
+    Example:
+        write_report(swarmgrid.load("results/quickstart"), format="latex")
     """
     alpha = check_alpha(alpha)
     format = None if format is None else look_up("format", format, TABLE_FORMATS)
     figures = None if figures is None else look_up("figure format", figures, FIGURE_FORMATS)
     figures = figures or IMPLIED_FIGURES.get(format or "")
+    folder = destination(results, out)
+    if folder is None and (format or figures):
+        raise InputError("joined results have no folder for tables and figures; give out=DIR")
     subject = _subject(results, _design(results.design, resolution, control), alpha, at)
     prefix = "" if at is None else f"at_{subject.design.budget}/"
-    folder = results.folder
 
     # The tables are written first, so that nothing that goes wrong later can cost them.
+    names = _write_analysis(subject, folder, prefix) if folder else []
+    document, files, drawings = _render(results, subject, format, figures)
+    location = ""
+    if folder:
+        for name, data in files.items():
+            folder.write(prefix + name, data)
+        names += [prefix + name for name in files]
+        location = folder.path_of(f"{prefix}report.html")
+    page = files["report.html"].decode()
+    return Report(subject, document, tuple(names), location, page, drawings)
+
+
+def _write_analysis(subject: Subject, folder: "Folder", prefix: str) -> list[str]:
     tables = subject.analysis.tables() | subject.published
     names = [f"{prefix}analysis/{name}.csv" for name in tables]
     for name, table in zip(names, tables.values(), strict=True):
@@ -61,12 +109,7 @@ def write_report(
     stale = {f"{name}.csv" for name in (*TABLES, *TITLES) if name not in tables}
     for name in stale.intersection(folder.list(f"{prefix}analysis")):
         folder.remove(f"{prefix}analysis/{name}")
-
-    document, files = _render(results, subject, format, figures)
-    for name, data in files.items():
-        folder.write(prefix + name, data)
-    names += [prefix + name for name in files]
-    return Report(subject, document, tuple(names), folder.path_of(f"{prefix}report.html"))
+    return names
 
 
 def _design(design: Design, resolution: float | None, control: str | None) -> Design:
@@ -82,6 +125,10 @@ def _design(design: Design, resolution: float | None, control: str | None) -> De
 def _subject(results: "Results", design: Design, alpha: float, at: int | None) -> Subject:
     if at is not None:
         at = whole_number("at", at, at_least=1)
+        if len(results.manifest.sources) > len(results.folders):
+            raise InputError(
+                "at needs traces, which a file of runs lacks; leave out one or the other"
+            )
         if at > design.budget:
             budget = "largest budget" if len(design.budgets) > 1 else "budget"
             raise InputError(f"at must be at most the {budget}, {design.budget}, not {at}", "at")
@@ -100,7 +147,8 @@ def _subject(results: "Results", design: Design, alpha: float, at: int | None) -
 
 def _render(
     results: "Results", subject: Subject, format: str | None, figures: str | None
-) -> tuple[Document, dict[str, bytes]]:
+) -> tuple[Document, dict[str, bytes], dict[str, bytes]]:
+    """The document, its files, and the drawings that stand in its page."""
     # These import matplotlib, which only a report that is being drawn should pay for.
     from swarmgrid.report.charts.canvas import render
     from swarmgrid.report.charts.selection import Selection
@@ -112,7 +160,8 @@ def _render(
     )
     document = compose(shown, traces)
     images = {chart.name: render(chart, {"svg", figures or "svg"}) for chart in document.charts}
-    files = {"report.html": html.page(document, {k: v["svg"] for k, v in images.items()}).encode()}
+    drawings = {name: image["svg"] for name, image in images.items()}
+    files = {"report.html": html.page(document, drawings).encode()}
     if format == "csv":
         files |= {f"tables/{table.name}.csv": csv.table_bytes(table) for table in document.tables}
     elif format:
@@ -120,4 +169,4 @@ def _render(
         files |= {name: text.encode() for name, text in texts.items()}
     if figures:
         files |= {f"figures/{name}.{figures}": image[figures] for name, image in images.items()}
-    return document, files
+    return document, files, drawings

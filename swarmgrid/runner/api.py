@@ -23,6 +23,7 @@ class RunOptions(TypedDict, total=False):
     budget: int | None
     add_seeds: int | None
     time_limit: float | None
+    dry_run: bool
     quiet: bool
     report: bool
 
@@ -48,16 +49,34 @@ def run(
     engine: str = "ray",
     **options: Unpack[RunOptions],
 ) -> Results | dict[str, Results]:
-    """Make the runs that `out` does not hold yet, and return all results.
+    """Make the runs that `out` does not hold yet, write the report, and return all results.
 
-    `out` is a path or an s3:// URI, by default results/<name>. `engine` is "ray" or "inline".
-    The options are the command's flags: `workers`, `address`, `seeds`, `budget`, `add_seeds`,
-    `time_limit`, `quiet` and `report`. If you have called `ray.init`, the runs go to that Ray,
-    unless `address` names another.
+    `campaign` is a `Campaign`, a list of them, or the path of a campaign file. `out` is a path or
+    an s3:// URI, by default results/<name>. `engine` is "ray", or "inline" for this process.
 
-    `campaign` may be the path of a campaign file. A list of campaigns gives a dict of results by
-    name. Failed runs and the time limit raise nothing: see the `status` column and
-    `results.manifest.state`. Ctrl-C is raised once the finished runs are saved.
+    The options are the command's flags:
+
+    - `workers`: how many cores to use; all by default.
+    - `address`: a Ray cluster. Without it, the runs go to your own `ray.init`, if there was one.
+    - `seeds`, `budget`: replace the campaign's.
+    - `add_seeds`: add so many fresh seeds, once the others are done.
+    - `time_limit`: save and stop within so many seconds.
+    - `dry_run`: show the plan, run and write nothing, and return the runs that are stored already.
+    - `quiet`: show warnings and errors only.
+    - `report`: False skips the analysis and the report.
+
+    Returns `Results`, or for a list of campaigns a dict of them by name. Bad input raises
+    `InputError` before any run starts. Failed runs and the time limit raise nothing: see the
+    `status` column and `results.manifest.state`. Ctrl-C is raised once the finished runs are saved.
+
+    In a notebook, Ray stays up for the next call, and ends with the kernel.
+
+    Example:
+        campaign = swarmgrid.Campaign(
+            name="first", algorithms=["de", "pso"], problems=["g06"], seeds=10, budget=5_000
+        )
+        results = swarmgrid.run(campaign)
+        results.runs.groupby("variant").best_f.median()
     """
     for name in options.keys() - RunOptions.__annotations__.keys():
         raise unknown("option", name, RunOptions.__annotations__, "run")
@@ -66,7 +85,7 @@ def run(
     ending = invoke(given, settings)
     if ending.signal is not None:
         signal.raise_signal(ending.signal)  # to the effect that it would have had without us
-    results = [Results(folder) for folder in ending.folders]
+    results = ending.previews or [Results(folder) for folder in ending.folders]
     if isinstance(given.campaigns if isinstance(given, CampaignFile) else given, Campaign):
         return results[0]
     return {one.design.name: one for one in results}

@@ -1,8 +1,9 @@
 """The sentences that go with a campaign's stored rows."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from swarmgrid.errors import listed
 from swarmgrid.store import Manifest
 
 _MOST_NAMES = 6
@@ -11,11 +12,6 @@ _MOST_NAMES = 6
 def cautions_of(manifest: Manifest) -> tuple[str, ...]:
     """Those of the self-check, then those that runs have raised."""
     return (*filter(None, manifest.checked.values()), *_from_runs(manifest))
-
-
-def listed(names: Sequence[str], most: int = 40) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def _from_runs(manifest: Manifest) -> Iterator[str]:

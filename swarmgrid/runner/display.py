@@ -3,14 +3,18 @@
 import contextlib
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from swarmgrid.errors import printable
 from swarmgrid.runner.encoding import tolerant
+
+if TYPE_CHECKING:
+    from swarmgrid.report import Report
 
 _LINES_AT_MOST_EVERY = 10.0
 _LINES_AT_LEAST_EVERY = 600.0
@@ -20,7 +24,15 @@ def plain_console(quiet: bool = False) -> Console:
     """On standard output, whatever its encoding. It takes no text for markup."""
     width = None if sys.stdout and sys.stdout.isatty() else 100
     file = tolerant(sys.stdout)
-    return Console(file=file, width=width, markup=False, emoji=False, highlight=False, quiet=quiet)
+    return Console(
+        file=file,
+        width=width,
+        markup=False,
+        emoji=False,
+        highlight=False,
+        quiet=quiet,
+        force_jupyter=False,
+    )
 
 
 class Display:
@@ -38,13 +50,22 @@ class Display:
         """Shown even when quiet."""
         print(printable(self._stamped(text)), file=tolerant(sys.stderr), flush=True)
 
+    def show_report(self, report: "Report") -> None:
+        from swarmgrid.report import print_report
+
+        print_report(report, self.console)
+
     @contextlib.contextmanager
     def progress(self, runs: int) -> Iterator["Meter"]:
+        if not self.console.is_terminal or self.console.quiet:
+            yield Meter(runs, _ProgressLines(self.say).note)
+            return
         columns = (BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}"))
-        hidden = not self.console.is_terminal or self.console.quiet
-        bar = Progress(*columns, console=self.console, transient=True, disable=hidden)
-        with contextlib.nullcontext() if hidden else bar:
-            yield Meter(runs, self, bar)
+        with Progress(*columns, console=self.console, transient=True) as bar:
+            task = bar.add_task(f"0/{runs:,} runs", total=runs)
+            yield Meter(
+                runs, lambda now: bar.update(task, completed=now.runs, description=now.status)
+            )
 
     def _stamped(self, text: str) -> str:
         now = datetime.now().astimezone().isoformat(timespec="seconds")
@@ -52,15 +73,15 @@ class Display:
 
 
 class Meter:
-    def __init__(self, total: int, display: Display, bar: Progress) -> None:
+    """Counts the runs that have ended, and calls `on_change` with itself to show them."""
+
+    def __init__(self, total: int, on_change: Callable[["Meter"], None]) -> None:
         self.runs = self.evaluations = 0
-        self._total = total
+        self.total = total
+        self.status = f"0/{total:,} runs"
         self._share = 0.0
-        self._display = display
-        self._bar = bar
-        self._task = bar.add_task(f"0/{total:,} runs", total=total)
-        self._started = self._last_line = time.monotonic()
-        self._tenths_shown = 0
+        self._on_change = on_change
+        self._started = time.monotonic()
 
     @property
     def seconds(self) -> float:
@@ -76,19 +97,25 @@ class Meter:
         self.runs += runs
         self.evaluations += evaluations
         if runs:
-            self._bar.update(self._task, completed=self.runs, description=self._status())
-        tenths, quiet_for = 10 * self.runs // self._total, time.monotonic() - self._last_line
-        due = _LINES_AT_MOST_EVERY if tenths > self._tenths_shown else _LINES_AT_LEAST_EVERY
-        if self._bar.disable and quiet_for >= due and self.runs < self._total:
-            self._display.say(self._status())
-            self._tenths_shown, self._last_line = tenths, time.monotonic()
+            left = timedelta(seconds=round(self.seconds * max(1 / self._share - 1, 0)))
+            self.status = f"{self.runs:,}/{self.total:,} runs, {self.rate}, {left} left"
+        self._on_change(self)
 
-    def _status(self) -> str:
-        count = f"{self.runs:,}/{self._total:,} runs"
-        if not self.runs:
-            return count
-        left = timedelta(seconds=round(self.seconds * max(1 / self._share - 1, 0)))
-        return f"{count}, {self.rate}, {left} left"
+
+class _ProgressLines:
+    """A line of the log for each tenth of the runs, but neither too often nor too seldom."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say = say
+        self._last_line = time.monotonic()
+        self._tenths_shown = 0
+
+    def note(self, meter: Meter) -> None:
+        tenths, quiet_for = 10 * meter.runs // meter.total, time.monotonic() - self._last_line
+        due = _LINES_AT_MOST_EVERY if tenths > self._tenths_shown else _LINES_AT_LEAST_EVERY
+        if quiet_for >= due and meter.runs < meter.total:
+            self._say(meter.status)
+            self._tenths_shown, self._last_line = tenths, time.monotonic()
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """Check, lock, run what is left, assemble, check, report."""
 
 import contextlib
+import importlib
 import math
 import time
 from collections.abc import Iterable, Sequence
@@ -19,6 +20,7 @@ from swarmgrid.runner.compile_notice import CompileNotice
 from swarmgrid.runner.display import Display, counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
+from swarmgrid.runner.notebook import NotebookDisplay, in_notebook
 from swarmgrid.runner.options import Options
 from swarmgrid.runner.preparation import Campaigns, make_jobs
 from swarmgrid.runner.self_check import self_check
@@ -38,6 +40,7 @@ class Ending:
     failed: bool = False
     cut_short: bool = False  # by `signal`, or else by the time limit, with runs left
     signal: int | None = None
+    previews: Sequence[Results] = ()  # of a dry run, whose folders need not exist
 
 
 def invoke(campaigns: Campaigns | CampaignFile, options: Options) -> Ending:
@@ -56,7 +59,7 @@ class _Invocation:
         self._jobs = jobs
         self._source = source
         self._options = options
-        self._display = Display(options.quiet)
+        self._display = (NotebookDisplay if in_notebook() else Display)(options.quiet)
         self._notice = CompileNotice(self._display.say)
         self._ending = Ending([job.folder for job in jobs])
         self._stopper = Stopper(self._deadline())
@@ -67,6 +70,7 @@ class _Invocation:
                 for line in (*messages.opening(job), *messages.plan_details(job)):
                     self._display.show(line)
                 self._warn(messages.warnings(job))
+            self._ending.previews = [job.preview() for job in self._jobs]
             return self._ending
         # Inline runs would move the code's own generators on, and with them its ids.
         held = [
@@ -146,7 +150,23 @@ class _Invocation:
         if self._options.engine == "inline":
             return contextlib.nullcontext(InlineEngine(self._stopper))
         address, workers = self._options.address, self._options.workers
-        return ray_engine(address, workers, self._stopper, self._display.say)
+        return ray_engine(
+            address,
+            workers,
+            self._stopper,
+            self._display.say,
+            meanwhile=self._import_for_later,
+            keep=in_notebook(),
+        )
+
+    def _import_for_later(self) -> None:
+        """Saving and reporting need libraries that take seconds to import."""
+        if self._stopper.requested or self._options.time_limit:
+            return  # an import cannot be cut short
+        # A fault in one of them must not cost the runs. It will show again when they are saved.
+        with contextlib.suppress(Exception):
+            needed = "swarmgrid.report.contents" if self._options.report else "pandas"
+            importlib.import_module(needed)
 
     def _drive(self, engine: Engine, groups: Sequence[Group], failures: Failures) -> None:
         effort = {group: group.per_run + group.fixed / len(group.slots) for group in groups}
@@ -210,10 +230,10 @@ class _Invocation:
     def _report(self) -> None:
         try:
             with self._stopper.interruptible():
-                from swarmgrid.report import print_report, write_report
+                from swarmgrid.report import write_report
 
                 for job in self._jobs:
-                    print_report(write_report(Results(job.folder)), self._display.console)
+                    self._display.show_report(write_report(Results(job.folder)))
         except Stopped:
             self._note_stop("All runs are saved; `swarmgrid report DIR` writes the report.")
 

@@ -15,7 +15,7 @@ from swarmgrid.campaign.plan import Plan
 from swarmgrid.execution.task import Receipt
 from swarmgrid.runner.cautions import cautions_of
 from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem, own_algorithms, own_problems
-from swarmgrid.store import Folder, Manifest
+from swarmgrid.store import Folder, Manifest, Results
 from swarmgrid.store.assembly import assemble
 from swarmgrid.store.claim import earlier_manifest
 from swarmgrid.store.inventory import Inventory
@@ -91,6 +91,20 @@ class Job:
         ok, progress = self.inventory.select(self.plan.seeds).ok, self.lock.progress
         done, failed = progress.get("done", 0), progress.get("failed", 0)
         return bool(ok.sum() < done or len(ok) < done + failed)
+
+    def preview(self) -> Results:
+        """The plan with those of its runs that are stored, for a dry run."""
+        plan = self.plan
+        manifest = Manifest(
+            design=plan.design,
+            cells=plan.cells,
+            seeds=stretches(plan.seeds),
+            code=plan.code,
+            state="dry run",
+            done=plan.design.run_count - self.left,
+            failed=self.failed_before,
+        )
+        return Results(self.folder, manifest)
 
     def begin(self, source: str | None, command: str | None) -> None:
         remarks = self._earlier.remarks if self._earlier else {}

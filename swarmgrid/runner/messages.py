@@ -4,7 +4,7 @@ import operator
 import textwrap
 from collections.abc import Iterator
 
-from swarmgrid.runner.cautions import listed
+from swarmgrid.errors import listed
 from swarmgrid.runner.display import counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job

@@ -1,7 +1,8 @@
 """The results folder: parts, the assembled files, the manifest and the lock."""
 
 from swarmgrid.store.folder import Folder
+from swarmgrid.store.loading import load
 from swarmgrid.store.manifest import Manifest
-from swarmgrid.store.results import Results, load
+from swarmgrid.store.results import Results
 
 __all__ = ["Folder", "Manifest", "Results", "load"]

@@ -51,6 +51,16 @@ class Folder:
     def is_local(self) -> bool:
         return not self._uri
 
+    @property
+    def name(self) -> str:
+        """The last part of its path."""
+        return Path(self._path("")).name
+
+    @property
+    def is_file(self) -> bool:
+        """Whether a file stands in this place. `read("")` then gives its bytes."""
+        return self.size("") is not None
+
     def child(self, name: str) -> "Folder":
         return Folder(str(uri.child(name) if (uri := self._uri) else Path(self.location, name)))
 

@@ -33,6 +33,7 @@ class Manifest:
     remarks: dict[str, str] = field(default_factory=dict)  # per cell, a caution that its runs gave
     # Per algorithm and problem, a hash of each value that it uses, to name the one that changed.
     data: dict[str, dict[str, str]] = field(default_factory=dict)
+    sources: tuple[str, ...] = ()  # the folders and files of joined results; never stored
 
     def seed_values(self) -> Index:
         return np.concatenate([np.arange(first, stop) for first, stop in self.seeds])
@@ -41,6 +42,7 @@ class Manifest:
         header = {"format": FORMAT, "format_version": version_for(self.design)}
         progress = {"planned": self.design.run_count}
         content = vars(self) | {"design": stored_form(self.design)}
+        del content["sources"]
         return json.dumps(header | progress | content, indent=1).encode()
 
     @classmethod
@@ -53,7 +55,7 @@ class Manifest:
                     f"reads up to {FORMAT_VERSION}; upgrade swarmgrid or choose another --out"
                 )
             # The first release wrote none of these.
-            data = {"cautions": (), "checked": {}, "remarks": {}, "data": {}} | data
+            data = {"cautions": (), "checked": {}, "remarks": {}, "data": {}, "sources": ()} | data
             known = {entry.name: data[entry.name] for entry in fields(cls)}
             known["design"] = Design.from_json(data["design"])
             known["cautions"] = tuple(data["cautions"])

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from swarmgrid.design import Design
 from swarmgrid.errors import InputError
+from swarmgrid.store import overview
 from swarmgrid.store.assembly import RUNS, TRACE_SCHEMA, TRACES, runs_table, trace_tables
 from swarmgrid.store.folder import Folder
 from swarmgrid.store.inventory import Inventory, Selection
@@ -18,32 +19,108 @@ from swarmgrid.store.manifest import MANIFEST, Manifest
 if TYPE_CHECKING:
     import pandas as pd
 
+    from swarmgrid.report import Report
+
 
 class Results:
-    """The runs and traces of one campaign. Reading changes nothing in the folder."""
+    """The runs of a campaign, or of several sources joined. `run` and `load` return this.
 
-    def __init__(self, folder: Folder) -> None:
-        self.folder = folder
-        self.manifest = Manifest.from_bytes(folder.read(MANIFEST), folder.path_of())
+    `runs` and `traces` are pandas DataFrames, and `report()` analyses them. `design` says what is
+    compared. `manifest` has the `state`, the `versions` and any `cautions`. `folder` is where the
+    campaign is stored, and None for joined results, whose `folders` lists theirs.
+
+    As the last line of a notebook's cell, results show a summary.
+
+    Example:
+        results = swarmgrid.load("results/quickstart")
+        results.runs.groupby(["problem", "variant"]).best_f.median()
+    """
+
+    def __init__(self, folder: Folder, manifest: Manifest | None = None) -> None:
+        self.folder: Folder | None = folder
+        self.folders = [folder]
+        self.manifest = manifest or Manifest.from_bytes(folder.read(MANIFEST), folder.path_of())
 
     @property
     def design(self) -> Design:
+        """What is compared: the `variants` and `problems`, the `seed_count` and the `budget`.
+
+        Example:
+            [(problem.name, problem.best_known) for problem in results.design.problems]
+        """
         return self.manifest.design
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
-        """A row per run."""
+        """A DataFrame with a row per run. docs/data.md lists the columns.
+
+        The main ones are `variant`, `problem`, `dim`, `seed`, `best_f`, `best_x`, `feasible`,
+        `error`, `success` and `evaluations`. Joined results also have `source`.
+
+        Example:
+            results.runs.query("feasible").groupby("variant").error.median()
+        """
         return self.read_runs()
 
     @cached_property
     def traces(self) -> "pd.DataFrame":
-        """Each run's best value so far, at every checkpoint."""
+        """A DataFrame of each run's best value so far, at up to 100 checkpoints.
+
+        Its columns are `run_id`, `evaluations`, `best_f` and `violation`. Runs from a CSV or
+        Parquet file have no rows here.
+
+        Example:
+            results.traces.merge(results.runs[["run_id", "variant", "problem"]])
+        """
         return _frame(pa.concat_tables([TRACE_SCHEMA.empty_table(), *self._trace_tables()]))
+
+    def report(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        alpha: float = 0.05,
+        at: int | None = None,
+        format: str | None = None,
+        figures: str | None = None,
+        resolution: float | None = None,
+        control: str | None = None,
+    ) -> "Report":
+        """Analyse the runs, and write report.html and analysis/*.csv, as `swarmgrid report` does.
+
+        The files go into `out`, by default the campaign's folder. Joined results have none, so
+        without `out` they write nothing.
+
+        `alpha` is the level of the tests, and `at` an earlier budget to analyse. `format` ("latex",
+        "markdown" or "csv") also writes the tables, and `figures` ("pdf" or "svg") the figures.
+        `resolution` and `control` replace the campaign's settings of those names.
+
+        Returns a `Report`. A notebook shows it whole, and `print` shows its findings.
+
+        Example:
+            report = results.report(control="de", format="latex")
+            report.figure("convergence_1")
+        """
+        from swarmgrid.report import write_report
+
+        return write_report(
+            self,
+            alpha=alpha,
+            at=at,
+            format=format,
+            figures=figures,
+            resolution=resolution,
+            control=control,
+            out=out,
+        )
 
     def read_runs(
         self, columns: Sequence[str] | None = None, *, without: Collection[str] = ()
     ) -> "pd.DataFrame":
-        """Some of the columns of `runs`."""
+        """`runs` with only `columns`, or `without` some, which saves memory in a large campaign.
+
+        Example:
+            results.read_runs(["variant", "problem", "best_f"])
+        """
         if file := self._assembled(RUNS):
             names = columns or file.schema_arrow.names
             return _frame(file.read([name for name in names if name not in without]))
@@ -51,7 +128,11 @@ class Results:
         return _frame(table.select([n for n in columns or table.column_names if n not in without]))
 
     def trace_batches(self) -> Iterator["pd.DataFrame"]:
-        """`traces` in pieces of bounded size; a run's rows are never split."""
+        """`traces` as DataFrames of bounded size, one at a time. A run's rows are never split.
+
+        Example:
+            sum(len(batch) for batch in results.trace_batches())
+        """
         return map(_frame, self._trace_tables())
 
     def _trace_tables(self) -> Iterator[pa.Table]:
@@ -62,27 +143,24 @@ class Results:
     def _assembled(self, name: str) -> pq.ParquetFile | None:
         """The file, unless it is missing, damaged, or older than the parts."""
         try:
-            return pq.ParquetFile(self.folder.open(name)) if self.manifest.assembled else None
+            return pq.ParquetFile(self.folders[0].open(name)) if self.manifest.assembled else None
         except (OSError, pa.ArrowInvalid):
             return None
 
     @cached_property
     def _from_parts(self) -> tuple[Inventory, Selection]:
-        inventory = Inventory(self.folder, self.manifest.cells)
+        inventory = Inventory(self.folders[0], self.manifest.cells)
         return inventory, inventory.select(self.manifest.seed_values())
 
     def __repr__(self) -> str:
-        return f"<Results of {self.design.name!r} in {self.folder.path_of()}>"
+        where = f" in {self.folder.path_of()}" if self.folder else ""
+        return f"<Results of {self.design.name!r}{where}>"
 
+    def _repr_html_(self) -> str:
+        return overview.as_html(self.manifest, self.read_runs(overview.COLUMNS))
 
-def load(out: str | os.PathLike[str]) -> Results:
-    """Open the results of a campaign that is finished, interrupted or still running."""
-    folder = Folder.at(out)
-    found = campaign_folders(folder)
-    if len(found) > 1:
-        names = ", ".join(child.path_of() for child in found)
-        raise InputError(f"{folder.path_of()} holds several campaigns; load one of {names}")
-    return Results(found[0])
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(overview.as_text(self.manifest, self.read_runs(overview.COLUMNS)))
 
 
 def campaign_folders(folder: Folder) -> list[Folder]:
@@ -94,7 +172,8 @@ def campaign_folders(folder: Folder) -> list[Folder]:
         return found
     raise InputError(
         f"there are no swarmgrid results in {folder.path_of()}; "
-        "give the folder that a campaign wrote to, by default results/<name>"
+        "give the folder that a campaign wrote to, by default results/<name>, "
+        "or a CSV or Parquet file that exists"
     )
 
 

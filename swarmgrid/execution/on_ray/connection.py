@@ -6,7 +6,6 @@ import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
-from swarmgrid.campaign.local_code import local_folders
 from swarmgrid.errors import describe
 from swarmgrid.execution.on_ray.bundle import bundle, worker_entry
 
@@ -57,13 +56,14 @@ class Connection(Protocol):
 class DirectConnection:
     """A `Connection` to the Ray that this process has joined."""
 
-    def __init__(self) -> None:
+    def __init__(self, users_folders: list[str]) -> None:
+        """Workers add `users_folders` to their import path."""
         import ray
 
         self._ray: Any = ray
         # The scheduler retries, since it can also split a task to find the run at fault.
         self._remote = self._ray.remote(num_cpus=1, max_retries=0)(worker_entry())
-        self._setup = ray.put(tuple(bundle())), local_folders()
+        self._setup = ray.put(tuple(bundle())), users_folders
         self._problems: dict[int, Any] = {}
         self._running: dict[Any, int] = {}
         self._departed: set[str] = set()
@@ -88,6 +88,8 @@ class DirectConnection:
         self._ray.shutdown()
 
     def _submit(self, request: TaskRequest) -> None:
+        if request.number == 0:  # a new engine, which sends its own problems
+            self._problems.clear()
         if request.problem is not None:
             self._problems[request.problem_key] = self._ray.put(request.problem)
         work = request.order, self._problems[request.problem_key], request.solvers

@@ -9,6 +9,8 @@ The two exchange pickled values over this process's standard input and output. I
 
 In place of any of these it may send an error message, and exit. Its input closes when the command
 ends, even by a kill. It then ends its tasks, and Ray too if it started Ray.
+
+The first task waits for this process, so it imports neither the solvers nor numba.
 """
 
 import contextlib
@@ -37,7 +39,7 @@ _CLUSTER_DEFAULTS = {
 }
 
 
-def main(address: str, workers: int | None) -> NoReturn:
+def main(address: str, workers: int | None, users_folders: list[str]) -> NoReturn:
     answers, questions = os.fdopen(os.dup(1), "wb"), os.fdopen(os.dup(0), "rb")
     # Neither Ray's own printing nor a worker's `input()` may get at those two.
     os.dup2(2, 1)
@@ -74,7 +76,7 @@ def main(address: str, workers: int | None) -> NoReturn:
             _join(address, answer)
         # Slurm signals every process of a job, and it is the command that decides when to stop.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        connection = DirectConnection()
+        connection = DirectConnection(users_folders)
         answer(connection.size)
         while (requests := inbox.get()) is not None:
             answer(connection.exchange(requests))

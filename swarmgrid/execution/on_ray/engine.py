@@ -10,8 +10,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from swarmgrid.campaign.local_code import local_folders
 from swarmgrid.campaign.planner import Task
 from swarmgrid.execution.engine import ClusterError, Loss
+from swarmgrid.execution.on_ray import standby
 from swarmgrid.execution.on_ray.address import is_joined
 from swarmgrid.execution.on_ray.bundle import require_unchanged
 from swarmgrid.execution.on_ray.connection import (
@@ -36,25 +38,58 @@ SECONDS_TO_NOTICE_A_LOST_NODE = 30.0
 
 @contextlib.contextmanager
 def ray_engine(
-    address: str | None, workers: int | None, stopper: Stopper, say: Callable[[str], None]
+    address: str | None,
+    workers: int | None,
+    stopper: Stopper,
+    say: Callable[[str], None],
+    *,
+    meanwhile: Callable[[], None] = lambda: None,
+    keep: bool = False,
 ) -> Iterator["RayEngine"]:
-    """An engine on the Ray at `address`, else the user's own, RAY_ADDRESS's, or a private one."""
+    """An engine on the Ray at `address`, else the user's own, RAY_ADDRESS's, or a private one.
+
+    `meanwhile` is called while a private Ray starts. With `keep`, that Ray stays up for next time.
+    """
     require_unchanged()
     if is_joined(address):
-        connection = DirectConnection()
+        connection = DirectConnection(local_folders())
         try:
             yield RayEngine(connection, "your Ray cluster", workers, say)
         finally:
             connection.cancel()
         return
     address = address or os.environ.get("RAY_ADDRESS") or LOCAL
+    if address == LOCAL:
+        yield from _on_private_ray(workers, stopper, say, meanwhile, keep)
+        return
     with contextlib.closing(PipedConnection(address, workers, say)) as piped:
         with stopper.interruptible():
             piped.join()
-        if address == LOCAL:
-            yield RayEngine(piped, "local Ray", None, say)
-        else:
-            yield RayEngine(piped, f"the Ray cluster at {address}", workers, say)
+        yield RayEngine(piped, f"the Ray cluster at {address}", workers, say)
+
+
+def _on_private_ray(
+    workers: int | None,
+    stopper: Stopper,
+    say: Callable[[str], None],
+    meanwhile: Callable[[], None],
+    keep: bool,
+) -> Iterator["RayEngine"]:
+    surroundings = standby.surroundings(workers) if keep else None
+    running = standby.take(surroundings, say)
+    piped = running or PipedConnection(LOCAL, workers, say)
+    with contextlib.ExitStack() as ending:
+        ending.callback(piped.close)
+        if not running:
+            meanwhile()  # not interruptible, as a library that is half imported stays broken
+            with stopper.interruptible():
+                piped.join()
+        engine = RayEngine(piped, "the local Ray that is up" if running else "local Ray", None, say)
+        yield engine
+        # Tasks that an interrupt has left running end only with Ray.
+        if keep and engine.is_idle:
+            ending.pop_all()
+            standby.keep(piped, surroundings)
 
 
 class _Sent(NamedTuple):
@@ -84,6 +119,10 @@ class RayEngine:
         waiting = "it has no CPUs yet, so waiting for a node to join"
         size = _cores(self.cores()) if self.cores() else waiting
         self.description = f"on {where}{',' if self.cores() else ';'} {size}"
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._sent
 
     def cores(self) -> int:
         return min(self._connection.size.cores, self._most_cores)

@@ -6,6 +6,8 @@ signals, and a minute later it ends the process with code 1. So the process that
 """
 
 import contextlib
+import json
+import os
 import pickle
 import subprocess
 import sys
@@ -14,6 +16,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from swarmgrid.campaign.local_code import local_folders
 from swarmgrid.execution.engine import ClusterError
 from swarmgrid.execution.on_ray.address import (
     SECONDS_TO_ANSWER,
@@ -25,13 +28,14 @@ from swarmgrid.execution.on_ray.connection import POLL_SECONDS, ClusterSize, Tas
 from swarmgrid.execution.on_ray.driver_process import LOCAL
 
 _SECONDS_TO_JOIN = 600.0  # under ray://, this includes installing the job's runtime environment
+_SECONDS_TO_RESUME = 3.0
 _SECONDS_TO_LEAVE = 1.0
 _SECONDS_TO_CLEAN_UP = 20.0
 _SECONDS_OF_SILENCE = 60.0  # as long as Ray itself waits for a head that restarts
 _START = (
-    "import sys; sys.path[:] = sys.argv[3:]; "
+    "import json, sys; sys.path[:] = sys.argv[2:]; "
     "from swarmgrid.execution.on_ray.driver_process import main; "
-    "main(sys.argv[1], int(sys.argv[2]) or None)"
+    "main(*json.loads(sys.argv[1]))"
 )
 
 
@@ -44,8 +48,9 @@ class PipedConnection:
         self._is_local = address == LOCAL
         self._address = address if self._is_local else complete(address)
         self._say = say
+        arguments = json.dumps([self._address, workers, local_folders()])
         self._driver = subprocess.Popen(
-            [sys.executable, "-c", _START, self._address, *map(str, [workers or 0, *sys.path])],
+            [sys.executable, "-c", _START, arguments, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
@@ -88,6 +93,28 @@ class PipedConnection:
             self._warned = True
             self._say(f"The cluster does not answer; waiting up to {_SECONDS_OF_SILENCE:g} s")
         return Update([], self.size)
+
+    def rest(self) -> None:
+        """End the calling thread until it is needed, as a process with a pool is never forked."""
+        self._caller.shutdown()
+        self._caller = ThreadPoolExecutor(1)
+
+    def resume(self, say: Callable[[str], None]) -> bool:
+        """Whether Ray still answers after a rest."""
+        self._say = say
+        deadline = time.monotonic() + _SECONDS_TO_RESUME
+        with contextlib.suppress(ClusterError):
+            while time.monotonic() < deadline:
+                self.exchange([])
+                if self._call is None:
+                    return self.size.cores > 0
+        return False
+
+    def disown(self) -> None:
+        """In a forked child, whose copy of the pipe would keep Ray alive after its parent."""
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, self._pipes[0].fileno(), inheritable=False)
+        os.close(nowhere)
 
     def close(self) -> None:
         with contextlib.suppress(OSError):

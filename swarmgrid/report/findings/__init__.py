@@ -10,7 +10,7 @@ from swarmgrid.report.findings.factors import factor_findings
 from swarmgrid.report.findings.leader import leader_findings
 from swarmgrid.report.sections.published import published_findings
 from swarmgrid.report.subject import Subject
-from swarmgrid.report.text import plural
+from swarmgrid.report.text import listing, plural, printable
 
 
 def scope(subject: Subject) -> str:
@@ -18,6 +18,12 @@ def scope(subject: Subject) -> str:
     problems = plural(design.function_count, "problem")
     if design.function_count < len(design.problems):
         problems += f" ({len(design.problems):,} with shifts and instances)"
+    if sources := subject.manifest.sources:
+        return (
+            f"{plural(len(design.variants), 'variant')} on {problems}, with "
+            f"{plural(len(subject.analysis.runs), 'run')} from {printable(listing(sources))}. "
+            f"Tests are at the {subject.alpha:g} level."
+        )
     return (
         f"{plural(len(design.variants), 'variant')} on {problems}, "
         f"{plural(design.seed_count, 'seed')} each, {'at most ' * design.stop_at_goal}"

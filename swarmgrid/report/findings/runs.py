@@ -16,7 +16,7 @@ def coverage(subject: Subject) -> Iterator[str]:
             f"This is the state at checkpoint {subject.design.budget:,}, the last one within "
             f"{subject.at:,} of the campaign's {subject.manifest.design.budget_text}."
         ) + " Runs with a smaller budget are at their end." * (len(subject.design.budgets) > 1)
-    if done < planned:
+    if done < planned and not subject.manifest.sources:
         yield f"Only {done:,} of {planned:,} runs have finished, so these results are provisional."
 
 

@@ -4,9 +4,18 @@ import re
 
 import pandas as pd
 
+from swarmgrid.design import ProblemInfo
 from swarmgrid.report.document import Block, Column, Listing, Section
 from swarmgrid.report.subject import VARIANT, Subject
-from swarmgrid.report.text import count, level, precise
+from swarmgrid.report.text import count, level, precise, printable
+
+
+def _left_open(subject: Subject, problem: ProblemInfo) -> dict[str, None]:
+    """What joined results cannot state of a problem: only a folder knows it, or runs differ."""
+    if not subject.manifest.sources:
+        return {}
+    is_described = problem.built_in or problem.best_known is not None
+    return dict.fromkeys(["budget", *["kind"] * (not is_described), *["dim"] * (not problem.dim)])
 
 
 def reproduction(subject: Subject) -> Section:
@@ -15,6 +24,10 @@ def reproduction(subject: Subject) -> Section:
         f"An equality counts as met within {design.equality_tolerance:g}, and an inequality "
         f"within {design.inequality_tolerance:g}."
     ]
+    if manifest.sources:
+        joined = f"These results are read from {printable(', '.join(manifest.sources))}."
+        # Only a folder records versions and tolerances.
+        blocks = [joined, *(f"In the first folder: {one}" for one in blocks if manifest.versions)]
     if manifest.command:
         blocks.append(Listing("Command", manifest.command))
     if manifest.source:
@@ -34,6 +47,7 @@ def reproduction(subject: Subject) -> Section:
         vars(problem)
         | {"direction": "maximise" if problem.maximize else "minimise"}
         | {"budget": design.budget_of(problem) if len(design.budgets) > 1 else None}
+        | _left_open(subject, problem)
         for problem in design.problems
     )
     about_problems = [

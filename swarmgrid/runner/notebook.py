@@ -1,0 +1,69 @@
+"""A run in a notebook: its log, progress and findings are one output that updates itself."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Iterator
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from swarmgrid.errors import printable
+from swarmgrid.runner.display import Display, Meter
+from swarmgrid.store.overview import without_formulas
+
+if TYPE_CHECKING:
+    from swarmgrid.report import Report
+
+_SECONDS_BETWEEN_UPDATES = 0.25
+
+
+def in_notebook() -> bool:
+    """Whether this process is a Jupyter kernel."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return getattr(shell, "kernel", None) is not None
+
+
+class NotebookDisplay(Display):
+    def __init__(self, quiet: bool) -> None:
+        super().__init__(quiet)
+        self._lines: list[str] = []
+        self._output: Any = None
+        self._updated = 0.0
+
+    def show(self, text: str) -> None:
+        self._lines.append(printable(text))
+        self._update()
+
+    def show_report(self, report: "Report") -> None:
+        self.show(f"\n{report!r}")
+
+    @contextlib.contextmanager
+    def progress(self, runs: int) -> Iterator[Meter]:
+        def on_change(meter: Meter) -> None:
+            if time.monotonic() - self._updated >= _SECONDS_BETWEEN_UPDATES:
+                self._update(meter)
+
+        meter = Meter(runs, on_change)
+        self._update(meter)
+        try:
+            yield meter
+        finally:
+            self._update()
+
+    def _stamped(self, text: str) -> str:
+        return text
+
+    def _update(self, meter: Meter | None = None) -> None:
+        if self.console.quiet:
+            return
+        text = "\n".join(self._lines)
+        html = f'<pre style="white-space: pre-wrap">{escape(text)}</pre>'
+        if meter:
+            text += f"\n{meter.status}"
+            html += f'<progress value="{meter.runs}" max="{meter.total}"></progress> {meter.status}'
+        forms = {"text/plain": text, "text/html": without_formulas(html)}
+        if self._output is None:
+            self._output = sys.modules["IPython.display"].display(forms, raw=True, display_id=True)
+        else:
+            self._output.update(forms, raw=True)
+        self._updated = time.monotonic()

@@ -1,0 +1,1 @@
+"""Several results folders and outside files as one set of results."""

@@ -1,0 +1,61 @@
+"""The error and success of a file's runs, as far as they can be known."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from swarmgrid.design import ProblemInfo
+from swarmgrid.errors import listed
+from swarmgrid.store.joining.sources import FileSource, ProblemKey, keys_of, title_of
+
+_ROUNDING = 1e-3  # relative; printed values are often rounded to four digits
+
+
+def judge(file: FileSource, problems: Mapping[ProblemKey, ProblemInfo]) -> list[str]:
+    """Give the file's rows the columns of runs.parquet. Returns cautions."""
+    runs = file.runs
+    posed = pd.DataFrame([vars(problems[key]) for key in keys_of(runs)])
+    best_known, optimum, goal = (posed[k].astype(float) for k in ("best_known", "optimum", "goal"))
+    sign, best_f = np.where(posed["maximize"], -1.0, 1.0), runs["best_f"]
+    feasible = runs["feasible"].fillna(True).astype(bool)
+
+    unchecked = runs["feasible"].isna() & (posed["kind"] == "constrained")
+    optimum = optimum.fillna(best_known)
+    too_good = feasible & (sign * (optimum - best_f) > _ROUNDING * optimum.abs().clip(lower=1))
+    # Or a rate would be taken over the runs that happen to be beyond doubt.
+    cells = [runs["variant"], runs["problem"], runs["dim"]]
+    certain = ~(unchecked | too_good).groupby(cells).transform("any")
+    goal = goal.where(certain)
+    success = feasible & (sign * best_f <= sign * goal)
+    file.runs = runs.drop(columns="maximize").assign(
+        run_id=None,
+        best_x=None,
+        feasible=feasible,
+        error=(sign * (best_f - best_known)).where(feasible & certain),
+        goal=goal,
+        success=success.astype("boolean").mask(goal.isna()),
+        evaluations_to_goal=np.nan,
+        message=None,
+        seconds=np.nan,
+    )
+    return list(_cautions(file, unchecked, too_good))
+
+
+def _cautions(
+    file: FileSource, unchecked: "pd.Series[bool]", too_good: "pd.Series[bool]"
+) -> Iterator[str]:
+    def where(rows: "pd.Series[bool]") -> str:
+        return listed([*map(title_of, dict.fromkeys(keys_of(file.runs[rows])))], 4)
+
+    if unchecked.any():
+        yield (
+            f"{file.name} gives no violation on the constrained {where(unchecked)}. Those runs are "
+            "ranked as if they were feasible, and their success is left open."
+        )
+    if too_good.any():
+        yield (
+            f"{file.name} has values better than the best known on {where(too_good)}, first in "
+            f"{file.sheet.place(int(too_good.idxmax()))}. They are ranked as they stand, and their "
+            "success is left open. Check that best_f is the objective value, not the error."
+        )

@@ -1,0 +1,70 @@
+"""`swarmgrid.load`: one campaign's folder, or several folders and files joined."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+from swarmgrid.errors import InputError, brief, printable
+from swarmgrid.store.folder import Folder
+from swarmgrid.store.results import Results, campaign_folders
+
+Place: TypeAlias = str | os.PathLike[str]
+
+
+def load(out: Place | Results | Iterable[Place | Results]) -> Results:
+    """Open stored results, to read their runs or to report on them. Nothing is changed.
+
+    `out` is one of these, or a list of them to join:
+
+    - a campaign's folder, as a path or an s3:// URI, whether or not the campaign has finished;
+    - the `Results` of a campaign, as `run` returns them;
+    - a CSV or Parquet file with a row per run. It needs the columns `algorithm` (or `variant`),
+      `problem` and `best_f`, and may have `dim`, `seed`, `violation` and `evaluations`.
+
+    Returns `Results`. Where joined sources differ, as in their budgets, a warning says so, and so
+    do `results.manifest.cautions` and the report. A file that cannot be read raises `InputError`,
+    which names the line and the fix.
+
+    Example:
+        results = swarmgrid.load(["results/paper", "theirs.csv"])
+        results.runs.groupby(["problem", "variant"]).best_f.median()
+        results.report("results/joined")
+    """
+    given = list(out) if isinstance(out, Iterable) and not isinstance(out, str | bytes) else [out]
+    if not given:
+        raise InputError("the list to load is empty; give a results folder or a file of runs")
+    places = [_place(one) for one in given]
+    if len(places) == 1 and not places[0].is_file:
+        found = campaign_folders(places[0])
+        if len(found) == 1:
+            return Results(found[0])
+        if given[0] is out:
+            names = ", ".join(child.path_of() for child in found)
+            raise InputError(
+                f"{places[0].path_of()} holds several campaigns; load one of {names}, "
+                "or put the folder in a list to join them"
+            )
+    results = join(places)
+    for caution in results.manifest.cautions:
+        warnings.warn(printable(caution), stacklevel=2)
+    return results
+
+
+def join(places: Sequence[Folder]) -> Results:
+    """The same without warnings, for callers that show the cautions themselves."""
+    # It imports pandas, which workers and `swarmgrid status` do without.
+    from swarmgrid.store.joining.results import JoinedResults
+
+    return JoinedResults(places)
+
+
+def _place(given: object) -> Folder:
+    if isinstance(given, Results) and given.folder:
+        return given.folder
+    if isinstance(given, str | os.PathLike | Folder):
+        return Folder.at(given)
+    raise InputError(
+        f"cannot load {brief(given)}; give the path of a results folder or of a CSV or Parquet "
+        "file, or a list of paths"
+    )

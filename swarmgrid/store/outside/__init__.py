@@ -1,0 +1,1 @@
+"""Results that other programs wrote: CSV or Parquet files with a row per run."""
