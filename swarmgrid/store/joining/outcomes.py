@@ -56,6 +56,6 @@ def _cautions(
     if too_good.any():
         yield (
             f"{file.name} has values better than the best known on {where(too_good)}, first in "
-            f"{file.sheet.place(int(too_good.idxmax()))}. They are ranked as they stand, and their "
-            "success is left open. Check that best_f is the objective value, not the error."
+            f"{file.sheet.place(int(np.argmax(too_good)))}. They are ranked as they stand, and "
+            "their success is left open. Check that best_f is the objective value, not the error."
         )
