@@ -13,10 +13,10 @@ from swarmgrid.design import Variant
 from swarmgrid.search.solve import best_width
 
 # Rough costs in seconds. They only size tasks, and each group's are corrected as its tasks end.
-_PER_CALL = 150e-6
-_PER_EVALUATION = 50e-9
-_PER_COORDINATE = 12e-9
-_PER_RUN = 150e-6
+_PER_CALL = 25e-6
+_PER_EVALUATION = 20e-9
+_PER_COORDINATE = 4e-9
+_PER_RUN = 100e-6
 _DRIVER_PER_TASK = 5e-3  # so a large cluster needs longer tasks, or its cores would wait
 
 _SHORTEST_TASK = 0.2
@@ -34,7 +34,7 @@ class Group:
     problem: int
     variant: Variant  # the first of those that it holds
     slots: Index  # those not yet handed out
-    fixed: float  # seconds per task, however narrow: numpy's call overhead
+    fixed: float  # seconds per task, however narrow: the cost of Python's calls
     per_run: float
     _estimated: float = field(default=0.0, init=False)
     _measured: float = field(default=0.0, init=False)

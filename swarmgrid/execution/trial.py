@@ -20,7 +20,7 @@ from swarmgrid.search import Rules, Solver, solve
 from swarmgrid.search.global_generators import seeded_for
 
 UNKNOWN_COST = 1e-3
-_CALL_OVERHEAD = 8e-6
+_CALL_OVERHEAD = 1e-6
 _SLOW_SECONDS = 0.5
 _ALGORITHM_BUDGET = 300  # enough for most populations to reach their second generation
 _WRONG_ARGUMENTS = re.compile(r"\(\) (missing \d+ required|takes .*argument)")

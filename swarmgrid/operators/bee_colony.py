@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -14,11 +13,13 @@ from swarmgrid.errors import InputError
 from swarmgrid.operators.onlookers import Onlookers
 from swarmgrid.search import Batch, PerRun, Points, Solver, param
 from swarmgrid.search.cells import by_cell
+from swarmgrid.search.contest import Contest
 from swarmgrid.search.placing import LOWER, UPPER, clipped
 from swarmgrid.search.sfc64 import State, fill_bits
 from swarmgrid.search.streams import integer_below
 
-# Fills the hive's `candidates`, inside the box, for the bees from this number on.
+# Fills the hive's `candidates`, inside the box, for the bees from this number on. Called for the
+# first bee, it draws what the whole phase needs.
 Move: TypeAlias = Callable[[int], None]
 
 
@@ -32,10 +33,10 @@ def update_param(default: str) -> Any:
 
 
 class Hive:
-    """A colony's state. `block` bees make their candidates at the same time."""
+    """A colony's state. `candidates` has room for those bees that move at the same time."""
 
-    def __init__(self, sources: Points, block: int) -> None:
-        dim, count, runs = sources.x.shape
+    def __init__(self, sources: Points, candidates: Array) -> None:
+        count, runs = sources.f.shape
         self.sources = sources
         self.trials = np.zeros((count, runs), np.int64)  # failures since a source last improved
         self.best: Points | None = None  # as of the last cycle, if the colony is guided by it
@@ -43,7 +44,8 @@ class Hive:
         self.employed = np.arange(count).repeat(runs).reshape(count, runs)  # each bee's source
         # The cell of each bee's own source and of its partner's; see `search.cells`.
         self.pairs = np.empty((2, count * runs), np.uintp)
-        self.candidates = np.empty((dim, block, runs))
+        self.candidates = candidates
+        self.chances = np.empty((count, runs))
 
 
 @dataclass(frozen=True)
@@ -59,22 +61,34 @@ class BeeColony(Solver):
     def search(self, runs: Batch) -> None:
         count = self.colony // 2
         sources = runs.evaluate(runs.uniform(count))
-        hive = Hive(sources, block=count if self.update == "parallel" else 1)
-        onlookers = Onlookers(runs, count, self.usual_laps)
+        contest = Contest(runs, sources, count if self.update == "parallel" else 1)
+        hive, onlookers = Hive(sources, contest.candidates), Onlookers(runs, count, self.usual_laps)
+        employed_move, onlookers_move = (self.move(runs, hive, which) for which in (False, True))
         partners = runs.random.apart("partners").word_state
+
+        def fly(move: Move, chosen: Index) -> None:
+            """One phase, in which each bee tries a neighbour of the source that it has chosen."""
+            _pair_up(chosen, partners, hive.pairs)
+            if self.update == "parallel":
+                move(0)
+                improved = contest.hold(None if chosen is hive.employed else chosen)
+                _count_failures(hive.trials, chosen, improved)
+            else:
+                for bee, source in enumerate(chosen[:, None]):
+                    move(bee)
+                    _count_failures(hive.trials, source, contest.hold(source))
+
         period = np.ravel(self.scout_period(runs.dim))
         common_period = math.gcd(*map(int, period))
         for hive.cycle in runs.iterations():
-            _pair_up(hive.employed, partners, hive.pairs)
-            self._fly(runs, hive, self.move(runs, hive, onlookers=False), hive.employed)
-            chosen = onlookers.place(self.attraction(runs, sources))
-            _pair_up(chosen, partners, hive.pairs)
-            self._fly(runs, hive, self.move(runs, hive, onlookers=True), chosen)
+            fly(employed_move, hive.employed)
+            self.attraction(runs, sources, hive.chances)
+            fly(onlookers_move, onlookers.place(hive.chances))
             if (hive.cycle + 1) % common_period == 0:
                 self.scout(runs, hive, due=(hive.cycle + 1) % period == 0)
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
-        """Draw what one phase needs to make its candidates."""
+        """How the employed bees, or the onlookers, make their candidates."""
         raise NotImplementedError
 
     def trial_limit(self, dim: int) -> PerRun:
@@ -84,11 +98,9 @@ class BeeColony(Solver):
         """The number of cycles from one scout to the next."""
         return 1
 
-    def attraction(self, runs: Batch, sources: Points) -> Array:
-        """The chance that a passing onlooker stops at each source."""
-        chances = np.empty(sources.f.shape)
+    def attraction(self, runs: Batch, sources: Points, chances: Array) -> None:
+        """Fill in the chance that a passing onlooker stops at each source."""
         _relative_fitness(runs.scores(sources), chances)
-        return chances
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
         """Give up the source with the most failures, if they exceed the limit."""
@@ -98,23 +110,6 @@ class BeeColony(Solver):
             found = runs.evaluate(runs.uniform(1, where=exhausted), exhausted)
             hive.sources.put(source, found, exhausted)
             hive.trials[source[0, exhausted], exhausted] = 0
-
-    def _fly(self, runs: Batch, hive: Hive, move: Move, chosen: Index) -> None:
-        """One phase, in which each bee tries a neighbour of the source that it has `chosen`."""
-        sources = hive.sources
-        if self.update == "parallel":
-            move(0)
-            candidates = runs.evaluate(hive.candidates, inside=True)
-            if chosen is hive.employed:
-                improved = runs.keep_better(sources, candidates)
-            else:
-                improved = runs.challenge(sources, chosen, candidates)
-            _count_failures(hive.trials, chosen, improved)
-            return
-        for bee, at in enumerate(chosen[:, None]):
-            move(bee)
-            candidate = runs.evaluate(hive.candidates, inside=True)
-            _count_failures(hive.trials, at, runs.challenge(sources, at, candidate))
 
     def validate(self) -> None:
         if self.colony % 2:
@@ -132,9 +127,16 @@ def fitness(f: float) -> float:
     return 1 + abs(f) if f < 0 else 1 / (1 + f)
 
 
-def step_from_partner(runs: Batch, hive: Hive, phi: Array) -> Move:
-    """With a factor for each variable of each bee."""
-    return partial(_step, hive.sources.x, hive.pairs, phi, runs.limits, hive.candidates)
+def step_from_partner(runs: Batch, hive: Hive, draw_phi: Callable[[], Array]) -> Move:
+    """`draw_phi` gives a phase's factors, one for each variable of each bee."""
+    phi = np.empty((runs.dim, *hive.trials.shape))
+
+    def move(first_bee: int) -> None:
+        if first_bee == 0:
+            phi[:] = draw_phi()
+        _step(hive.sources.x, hive.pairs, phi, runs.limits, hive.candidates, first_bee)
+
+    return move
 
 
 @lean

@@ -50,7 +50,7 @@ class UserFunctions:
 
     def by_role(self, rng: np.random.Generator | None) -> dict[str, Function]:
         """The functions in the order of their calls; with `rng` given to those that ask."""
-        if not self.noisy:
+        if not self._roles_with_rng:
             return self._functions
         given = {"rng": rng or np.random.default_rng()}
         return {
@@ -98,7 +98,10 @@ def largest(parts: list[float]) -> float:
 
 def _rows(result: object, role: str, x: Array) -> Array:
     """What a vectorised function returned, as (values, points)."""
-    array, points = _real_array(result, role), x.shape[1]
+    points = x.shape[1]
+    if type(result) is np.ndarray and result.shape == (points,) and result.dtype == np.float64:
+        return result[None].copy()
+    array = _real_array(result, role)
     in_columns = array is not None and array.ndim in (1, 2) and array.shape[-1] == points
     if array is not None and in_columns and _has_enough(role, array.size, points):
         return array.reshape(-1, points)

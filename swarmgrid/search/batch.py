@@ -68,7 +68,6 @@ class Batch(Comparisons):
         self.record = Record(self.dim, size, rules.budget, terms)
         self._round_in_place = round_in_place
         self._any_integer = bool(problem.integer.any())
-        self._last_x: Array | None = None
         self._own_measure = type(self.handler).measure is not Handler.measure
 
     @property
@@ -135,40 +134,54 @@ class Batch(Comparisons):
         `details` adds g, h and the minimax parts. A `relaxed` point is not rounded; it counts,
         but is neither a result nor a success.
         """
-        if self.record.room < 0:
-            raise Finished
-        if x is not self._last_x:  # a solver may well fill the same array again and again
-            self._last_x = x = self._positions(x)
-            self._last_columns, self._all = x.reshape(self.dim, -1), _all_of(x.shape[1], self.size)
-        seen, columns, chosen = x, self._last_columns, self._all
+        x = self._positions(x)
+        columns = x.reshape(self.dim, -1)
         if not inside:
             clip_columns(columns, self.limits)
-        if self._any_integer and not relaxed:
-            seen = np.empty(x.shape)
-            columns, unrounded = seen.reshape(self.dim, -1), columns
-            round_columns(unrounded, self.limits, columns)
-            x = seen if self._round_in_place else x
+        if self._round_in_place and self._any_integer and not relaxed:
+            x = x.copy()  # the caller's array stays unrounded
+            columns = x.reshape(self.dim, -1)
+        points = Points(x, np.empty(x.shape[1:]), np.empty(x.shape[1:]))
+        self.fill_in(points, columns, all_of(x.shape[1], self.size), where, details, relaxed)
+        return points
 
-        if where is not None or len(chosen) > self.record.room:
+    def fill_in(
+        self,
+        points: Points,
+        columns: Array,
+        chosen: Mask,
+        where: Mask | None = None,
+        details: bool = False,
+        relaxed: bool = False,
+    ) -> None:
+        """The part of `evaluate` that makes no new arrays, and checks nothing.
+
+        `columns` is `points.x` by cell, inside the box, and `chosen` is all true.
+        """
+        record, evaluator, seen = self.record, self.evaluator, points.x
+        if record.room < 0:
+            raise Finished
+        if self._any_integer and not relaxed:
+            seen = seen if self._round_in_place else np.empty(seen.shape)
+            unrounded, columns = columns, seen.reshape(self.dim, -1)
+            round_columns(unrounded, self.limits, columns)
+        if where is not None or len(chosen) > record.room:
             chosen, columns = self._choose(chosen if where is None else where, len(chosen), columns)
-        table = self.evaluator.table(columns, chosen)
-        points = Points(x, *self.count(seen, table, chosen, not relaxed))
+        table = evaluator.table(columns, chosen)
+        record.add(seen, table, evaluator.layout, chosen, not relaxed, points)
+        if evaluator.errors:
+            self.end_failed()
         if details or self._own_measure:
             self._elaborate(points, table, chosen, details)
         if not len(self.initial_violation):
             self.initial_violation = np.sort(points.violation, axis=0)
-        return points
 
-    def count(
-        self, x: Array, table: Array, chosen: Mask, results: bool = True
-    ) -> tuple[Array, Array]:
-        """`Record.add` for what has just been evaluated. It also ends the runs that failed."""
-        judged = self.record.add(x, table, self.evaluator.layout, chosen, results)
-        if failed := self.evaluator.errors:
-            self.errors |= failed
-            self.record.end(np.isin(np.arange(self.size), list(failed)))
-            failed.clear()
-        return judged
+    def end_failed(self) -> None:
+        """End the runs for which the problem has just raised an exception."""
+        failed = self.evaluator.errors
+        self.errors |= failed
+        self.record.end(np.isin(np.arange(self.size), list(failed)))
+        failed.clear()
 
     def _positions(self, x: Array) -> Array:
         shape = x.shape
@@ -209,7 +222,8 @@ _FLOAT = np.dtype(np.float64)
 
 
 @lru_cache(maxsize=16)
-def _all_of(points: int, runs: int) -> Mask:
+def all_of(points: int, runs: int) -> Mask:
+    """A mask that is shared, and so must not be changed."""
     return np.ones((points, runs), bool)
 
 

@@ -27,7 +27,7 @@ class Comparisons(Progress):
 
     def keep_better(self, held: Points, new: Points, *, ties: bool = False) -> Mask:
         """Replace each held point whose counterpart is better (or as good); returns where."""
-        if arrays := self._for_one_loop(held, new):
+        if arrays := self.for_one_loop(held, new):
             wins = np.empty(held.f.shape, bool)
             keep_better_points(*arrays, ties, wins)
             return wins
@@ -42,7 +42,7 @@ class Comparisons(Progress):
         replaced, as a mask.
         """
         replaced = np.zeros(held.f.shape, bool)
-        if arrays := self._for_one_loop(held, new):
+        if arrays := self.for_one_loop(held, new):
             challenge_points(*arrays, index, replaced)
             return replaced
         wins = self.better(new, held.take(index))
@@ -101,7 +101,7 @@ class Comparisons(Progress):
             gain = np.where((before[0] == 0) & (after[0] == 0), gain, before[0] - after[0])
         return np.where(np.isnan(gain), 0.0, gain)
 
-    def _for_one_loop(self, held: Points, new: Points) -> _Contest | None:
+    def for_one_loop(self, held: Points, new: Points) -> _Contest | None:
         """In the usual case one loop compares and copies. Other handlers have to be asked first."""
         kind = type(self.handler)
         if (kind is not Deb and kind is not Unconstrained) or held.g is not None:

@@ -106,6 +106,8 @@ def challenge_points(
     for n in range(len(cells)):  # without a branch, which the processor would often guess wrong
         winners[count] = n
         count += _beats(new, n, held, cells[n], constrained)
+    for cell in range(replaced.size):
+        by_cell(replaced)[cell] = False
     for winner in winners[:count]:
         cell = cells[winner]
         if _beats(new, winner, held, cell, constrained):

@@ -1,11 +1,10 @@
 """Calls to a problem, which give a table: a row per value and a column per point."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Mask
+from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.errors import InputError
 from swarmgrid.problems import Problem, Values
 from swarmgrid.problems.values import Layout, TableFormula
@@ -40,16 +39,18 @@ class Evaluator:
         return judge_column(column, self.layout.g, self.layout.h, self._terms, self._scratch)
 
     def _stacked(self, values: Values) -> Array:
-        self._require_layout(Layout(len(values.g), len(values.h), len(values.parts)))
-        return np.array([values.f, *values.g, *values.h, *values.parts], float)
+        f, g, h, parts = values
+        self._require_layout(len(g), len(h), len(parts))
+        return np.array([f, *g, *h, *parts], float)
 
-    def _require_layout(self, layout: Layout) -> None:
-        if self._layout_is_known and layout != self.layout:
+    def _require_layout(self, *counts: int) -> None:
+        if not self._layout_is_known:
+            self.layout, self._layout_is_known = Layout(*counts), True
+        elif counts != self.layout:
             raise InputError(
                 "the numbers of inequalities, equalities and parts must be the same at every "
-                f"point, but went from {tuple(self.layout)} to {tuple(layout)}"
+                f"point, but went from {tuple(self.layout)} to {counts}"
             )
-        self.layout, self._layout_is_known = layout, True
 
     def _blank(self, columns: int) -> Array:
         return np.full((self.layout.rows, columns), np.nan)
@@ -87,37 +88,42 @@ class RunByRunEvaluator(Evaluator):
     def __init__(self, problem: Problem, terms: Array, random: Streams) -> None:
         super().__init__(problem, terms)
         self._problem = problem
+        self._lone_and_vectorized = problem.vectorized and len(random.entropy) == 1
         self._stop_at = float(terms[GOAL] if terms[STOP_AT_GOAL] else np.nan)
         self._noise = list(map(_noise_generator, random.entropy)) if problem.noisy else []
         self._watch = Watch(len(random.entropy))
 
     def table(self, x: Array, chosen: Mask) -> Array:
-        table = self._evaluate(x, chosen.nonzero()[1].tolist())
+        if self._lone_and_vectorized and x.size:
+            table = self._call(0, x)
+            return self._blank(x.shape[1]) if table is None else table
+        table = self._evaluate(x, chosen.nonzero()[1])
         self._watch.look_now_and_then()
         return table
 
-    def _evaluate(self, x: Array, runs: list[int]) -> Array:
-        columns_of = defaultdict(list)
-        for column, run in enumerate(runs):
-            columns_of[run].append(column)
-        tables = []
-        evaluated: list[int] = []
-        for run, columns in columns_of.items():
-            rng = self._noise[run : run + 1]
-            try:
-                for some in [columns] if self._problem.vectorized else np.array(columns)[:, None]:
-                    tables.append(self._stacked(self._formula(x.take(some, axis=1), *rng)))
-                    evaluated.extend(some)
-                    if self._reaches_goal(tables[-1][:, 0]):
-                        break
-            except (Exception, SystemExit) as error:
-                self.errors[run] = error
-        if len(tables) == 1 and len(evaluated) == len(runs):
-            return np.ascontiguousarray(tables[0])
-        table = self._blank(len(runs))
+    def _evaluate(self, x: Array, owners: Index) -> Array:
+        """`owners` has the run of each column."""
+        tables, evaluated = [], []
+        for run in set(owners.tolist()):
+            own = (owners == run).nonzero()[0]
+            for columns in [own] if self._problem.vectorized else own[:, None]:
+                if (found := self._call(run, x.take(columns, axis=1))) is None:
+                    break
+                tables.append(found)
+                evaluated.append(columns)
+                if self._reaches_goal(found[:, 0]):
+                    break
+        table = self._blank(len(owners))
         if tables:
-            table[:, evaluated] = np.concatenate(tables, axis=1)
+            table[:, np.concatenate(evaluated)] = np.concatenate(tables, axis=1)
         return table
+
+    def _call(self, run: int, x: Array) -> Array | None:
+        try:
+            return self._stacked(self._formula(x, *self._noise[run : run + 1]))
+        except (Exception, SystemExit) as error:
+            self.errors[run] = error
+            return None
 
     def _reaches_goal(self, values: Sequence[float] | Array) -> bool:
         if not self._problem.sign * values[0] <= self._stop_at:

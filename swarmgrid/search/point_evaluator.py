@@ -10,12 +10,11 @@ import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
-from swarmgrid.arrays import Array
+from swarmgrid.arrays import Array, Index
 from swarmgrid.compiling import clock
 from swarmgrid.compiling.loops import inlined
 from swarmgrid.problems import Problem
 from swarmgrid.problems.user_functions import FLOATS, Function, UserFunctions, largest, numbers
-from swarmgrid.problems.values import Layout
 from swarmgrid.search.evaluator import RunByRunEvaluator
 from swarmgrid.search.streams import Streams
 
@@ -31,6 +30,8 @@ class PointEvaluator(RunByRunEvaluator):
         self._functions = list(map(functions.by_role, self._noise)) or shared
         self._objective_alone = list(self._functions[0]) == ["objective"]
         self._all_compiled = all(map(is_jitted, self._functions[0].values()))
+        self._checked = False
+        self._objective = next(iter(self._functions[0].values()))  # of a lone run
         self._sign, self._column = problem.sign, self._blank(1)
         self._f = self._column[0].data  # quicker to write to than an array
 
@@ -38,28 +39,32 @@ class PointEvaluator(RunByRunEvaluator):
         if not self._objective_alone:
             return super().at_point(point)
         try:
-            f = self._functions[0]["objective"](point)
+            f = self._objective(point)
             f = float(f if type(f) in FLOATS else numbers(f, "objective")[0])
         except (Exception, SystemExit) as error:
             self.errors[0], f = error, math.nan
         self._f[0] = f
         return (self._sign * f, 0.0, self._column) if f == f else (math.inf, math.inf, self._column)
 
-    def _evaluate(self, x: Array, runs: list[int]) -> Array:
+    def _evaluate(self, x: Array, owners: Index) -> Array:
         # The first call is made from Python, which checks the results and learns their number.
-        if self._all_compiled and self._layout_is_known:
+        if self._all_compiled and self._checked:
             try:
                 return self._in_compiled_loops(x)
             except Exception as error:  # calls from Python will tell whose fault it is
                 self._all_compiled = not isinstance(error, NumbaError)
         values: list[float] = []
-        skipped, ended, may_stop = [], set(), self._stop_at == self._stop_at
-        for column, (point, run) in enumerate(zip(x.T.copy(), runs, strict=True)):
+        skipped, ended, may_stop = [], set(), not math.isnan(self._stop_at)
+        for column, (point, run) in enumerate(zip(x.T.copy(), owners.tolist(), strict=True)):
             if run in ended:
                 skipped.append(column)
                 continue
             try:
-                found = self._values_at(point, self._functions[run])
+                if self._objective_alone:
+                    f = self._functions[run]["objective"](point)
+                    found = [f] if type(f) in FLOATS else numbers(f, "objective")
+                else:
+                    found = self._values_at(point, self._functions[run])
             except (Exception, SystemExit) as error:
                 self.errors[run] = error
                 ended.add(run)
@@ -68,24 +73,20 @@ class PointEvaluator(RunByRunEvaluator):
             values += found
             if may_stop and self._reaches_goal(found):
                 ended.add(run)
-        table = self._blank(len(runs))
-        evaluated = np.delete(np.arange(len(runs)), skipped) if skipped else slice(None)
-        table[:, evaluated] = np.array(values, float).reshape(-1, len(table)).T
+        self._checked |= bool(values)
+        rows = np.array(values, float).reshape(-1, self.layout.rows).T
+        if not skipped:
+            return np.ascontiguousarray(rows)
+        table = self._blank(len(owners))
+        table[:, np.delete(np.arange(len(owners)), skipped)] = rows
         return table
 
     def _values_at(self, point: Array, functions: dict[str, Function]) -> list[float]:
         """A column of the table."""
-        if self._objective_alone:
-            self._layout_is_known = True
-            return numbers(functions["objective"](point), "objective")
         found = {role: numbers(call(point.copy()), role) for role, call in functions.items()}
-        g, h, parts = (
-            found.get("inequalities", ()),
-            found.get("equalities", ()),
-            found.get("parts", []),
-        )
-        if (len(g), len(h), len(parts)) != self.layout or not self._layout_is_known:
-            self._require_layout(Layout(len(g), len(h), len(parts)))
+        g, h = found.get("inequalities", ()), found.get("equalities", ())
+        parts = found.get("parts", [])
+        self._require_layout(len(g), len(h), len(parts))
         return [largest(parts) if parts else found["objective"][0], *g, *h, *parts]
 
     def _in_compiled_loops(self, x: Array) -> Array:

@@ -9,6 +9,7 @@ from swarmgrid.search.cells import by_cell
 from swarmgrid.search.checkpoints import checkpoints
 from swarmgrid.search.judging import GOAL, STOP_AT_GOAL, judge
 from swarmgrid.search.ordering import deb_better
+from swarmgrid.search.points import Points
 
 # A call to compiled code costs by the array, so the numbers of a run are rows of a few arrays.
 _USED, _LIMIT, _FIRST_HIT, _CHECKPOINT = range(4)
@@ -36,18 +37,16 @@ class Record:
         return _choose(where, self._counts, chosen)
 
     def add(
-        self, x: Array, table: Array, layout: Layout, chosen: Mask, results: bool = True
-    ) -> tuple[Array, Array]:
+        self, x: Array, table: Array, layout: Layout, chosen: Mask, results: bool, out: Points
+    ) -> None:
         """Count the `chosen` points of `x` in order; `table` has a column for each of them.
 
-        Returns f and the violation, which are infinite for the other points, and for those after
+        `out` gets f and the violation, which are infinite for the other points, and for those after
         the one at which a run stops. Only `results` can be a run's best or reach its goal.
         """
-        f, violation = np.empty(chosen.shape), np.empty(chosen.shape)
         self.room = _add(
-            x, table, layout.g, layout.h, chosen, results, f, violation, *self._accounts
+            x, table, layout.g, layout.h, chosen, results, out.f, out.violation, *self._accounts
         )
-        return f, violation
 
     def add_if_routine(self, f: float, violation: float) -> bool:
         """For a lone run: count a point that is neither a new best nor the last, without `add`."""

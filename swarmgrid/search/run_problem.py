@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
+from numpy import empty, ndarray  # by name, as each lookup shows in the cost of a call
 from numpy.typing import ArrayLike
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, real_number
 from swarmgrid.problems import Evaluation
-from swarmgrid.search.batch import Batch, Finished
-from swarmgrid.search.placing import place_point
+from swarmgrid.search.batch import Batch, Finished, all_of
+from swarmgrid.search.placing import clip_columns, place_point
 from swarmgrid.search.points import Points
 
 _FLOAT = np.dtype(np.float64)
@@ -35,7 +36,7 @@ class RunProblem:
         self.bounds = runs.problem.bounds
         self.budget = runs.rules.budget
         self._shape, self._record, self._limits = (runs.dim,), runs.record, runs.limits
-        self._values_at = runs.evaluator.at_point
+        self._values_at, self._errors = runs.evaluator.at_point, runs.evaluator.errors
         self._asked_for_f = self._asked_for_more = False
 
     @property
@@ -60,12 +61,10 @@ class RunProblem:
         weight = 0.0 if penalty is None else self._weight(penalty)
         self._asked_for_f = True
         found = self._evaluate_rows(points, details=False)
-        f = (
-            found.f + np.where(found.violation, weight * found.violation, 0.0)
-            if weight
-            else found.f
-        )
-        return f.ravel()
+        f = found.f.ravel()
+        if weight and self.batch.problem.constrained:
+            f += weight * found.violation.ravel()
+        return f
 
     def evaluate(self, x: ArrayLike, *, relaxed: bool = False) -> Evaluation:
         """One point's objective, constraints and minimax parts: `.f`, `.g`, `.h` and `.parts`.
@@ -90,15 +89,19 @@ class RunProblem:
         """What `Batch.evaluate` does, in a tenth of its time for most points."""
         if self._record.room < 0:
             raise Finished
-        if type(x) is not np.ndarray or x.dtype is not _FLOAT or x.shape != self._shape:
+        if type(x) is not ndarray or x.dtype is not _FLOAT or x.shape != self._shape:
             x = self.batch.problem.as_point(x)
-        point = np.empty(self.dim)
+        point = empty(self.dim)
         place_point(x, self._limits, point)
         found = self._values_at(point)
-        if self.batch.evaluator.errors or not self._record.add_if_routine(found[0], found[1]):
-            point = np.empty(self.dim)  # the objective may have changed the first
+        if self._errors or not self._record.add_if_routine(found[0], found[1]):
+            point = empty(self.dim)  # the objective may have changed the first
             place_point(x, self._limits, point)
-            self.batch.count(point[:, None, None], found[2], np.ones((1, 1), bool))
+            judged = Points(point[:, None, None], *np.empty((2, 1, 1)))
+            layout = self.batch.evaluator.layout
+            self._record.add(judged.x, found[2], layout, all_of(1, 1), True, judged)
+            if self._errors:
+                self.batch.end_failed()
             if self._record.room < 0:
                 raise Finished
         return found
@@ -114,7 +117,10 @@ class RunProblem:
                 f"{self.name} takes a population of shape (points, {self.dim}), with a row per "
                 f"point, not of shape {rows.shape}"
             )
-        found = self.batch.evaluate(rows.T[..., None].copy(), details=details, relaxed=relaxed)
+        columns, shape = rows.T.copy(), (len(rows), 1)
+        clip_columns(columns, self._limits)
+        found = Points(columns[..., None], empty(shape), empty(shape))
+        self.batch.fill_in(found, columns, all_of(len(rows), 1), None, details, relaxed)
         if self._record.room < 0:
             raise Finished
         return found

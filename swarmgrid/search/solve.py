@@ -51,8 +51,9 @@ def _solve_batch(
 ) -> list[Outcome]:
     solver = type(solvers[0]).stack(solvers)
     entropy, in_place = _entropy(problem, solvers, seeds), solver.rounding == "in_place"
-    with seeded_for(entropy[0]):
-        watch = Watch(len(seeds))
+    all_ours = problem.built_in and _is_built_in(solver)
+    with contextlib.nullcontext() if all_ours else seeded_for(entropy[0]):
+        watch = Watch(1 if all_ours else len(seeds))
         runs = Batch(problem, rules, Streams(entropy), len(seeds), solver.handler(), in_place)
         try:
             # Points that were not evaluated are infinite, and arithmetic on them is routine.
@@ -74,6 +75,12 @@ def _solve_alone(
 ) -> list[Outcome]:
     alone = zip(solvers, seeds, strict=True)
     return [_solve_batch(problem, [solver], [seed], rules)[0] for solver, seed in alone]
+
+
+def _is_built_in(solver: Solver) -> bool:
+    """Built-in code draws from no global generator."""
+    module, handlers = type(solver).__module__, type(solver.handler()).__module__
+    return module.startswith("swarmgrid.solvers.") and handlers.startswith("swarmgrid.")
 
 
 def _entropy(problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int]) -> list[list[int]]:

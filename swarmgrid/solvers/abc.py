@@ -18,6 +18,7 @@ from swarmgrid.operators.bee_colony import (
 from swarmgrid.search import Batch, PerRun, Points, param
 from swarmgrid.search.cells import by_cell, per_cell, take_row
 from swarmgrid.search.placing import LOWER, UPPER, clipped
+from swarmgrid.search.sfc64 import State, fill_bits
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,13 @@ class ABC(BeeColony):
     update: str = update_param("parallel")
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
-        draws = runs.random.apart("steps").half_words((runs.dim + 2) * len(hive.trials))
+        state = runs.random.apart("steps").half_word_state
+        draws = np.empty(((runs.dim + 2) * len(hive.sources), runs.size), np.uint16)
         places = hive.sources.x, hive.pairs
-        return partial(_neighbours, *places, draws, self.mr, runs.limits, hive.candidates)
+        return partial(_neighbours, *places, state, draws, self.mr, runs.limits, hive.candidates)
 
-    def attraction(self, runs: Batch, sources: Points) -> Array:
-        chances = np.empty(sources.f.shape)
+    def attraction(self, runs: Batch, sources: Points, chances: Array) -> None:
         _probabilities(sources.f, sources.violation, chances)
-        return chances
 
     def trial_limit(self, dim: int) -> Array:
         return self._count(self.limit_factor, dim)
@@ -55,13 +55,22 @@ class ABC(BeeColony):
 
 @compiled
 def _neighbours(
-    sources: Array, pairs: Index, draws: Index, mr: PerRun, box: Array, out: Array, first_bee: int
+    sources: Array,
+    pairs: Index,
+    state: State,
+    draws: Index,
+    mr: PerRun,
+    box: Array,
+    out: Array,
+    first_bee: int,
 ) -> None:
     """Eq. 2: v_ij = x_ij + phi_ij * (x_ij - x_kj) if R_j < MR, and otherwise v_ij = x_ij.
 
     One draw u in (-1, 1) gives both: R_j is |u|, and given R_j < MR, phi = u / MR is in (-1, 1).
     There is a draw for each variable of each bee, and then two more for each bee.
     """
+    if first_bee == 0:
+        fill_bits(state, draws)
     x, v, cells = by_cell(sources), by_cell(out), pairs.shape[1]
     (dim, bees), first = v.shape, first_bee * out.shape[2]
     own, partner, luck = pairs[0, first:], pairs[1, first:], by_cell(draws)[first:]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmgrid.arrays import Array
 from swarmgrid.operators.bee_colony import BeeColony, Hive, Move, step_from_partner
 from swarmgrid.search import Batch, param
 
@@ -17,9 +18,12 @@ class BasicABC(BeeColony):
     limit: int = param(100, at_least=1, doc="failures after which a source is given up")
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
-        bees = len(hive.sources)
-        moves = np.arange(runs.dim)[:, None, None] == runs.random.integers(runs.dim, bees)
-        return step_from_partner(runs, hive, moves * runs.random.signed(bees))
+        bees, variables = len(hive.sources), np.arange(runs.dim)[:, None, None]
+
+        def phi() -> Array:
+            return (variables == runs.random.integers(runs.dim, bees)) * runs.random.signed(bees)
+
+        return step_from_partner(runs, hive, phi)
 
     def trial_limit(self, dim: int) -> int:
         return self.limit

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from swarmgrid.arrays import Array
 from swarmgrid.operators.bee_colony import BeeColony, Hive, Move, step_from_partner
 from swarmgrid.search import Batch, PerRun, param, rounding_param
 
@@ -17,10 +18,12 @@ class RateColony(BeeColony):
     rounding: str = rounding_param("in_place")
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
-        # Brajević's eq. 8.
-        bees = len(hive.sources)
-        phi = runs.random.signed(1 if self.phi_per == "candidate" else runs.dim, bees)
-        return step_from_partner(runs, hive, phi * runs.random.chance(self.mr, runs.dim, bees))
+        bees, rows = len(hive.sources), 1 if self.phi_per == "candidate" else runs.dim
+
+        def phi() -> Array:  # Brajević's eq. 8
+            return runs.random.signed(rows, bees) * runs.random.chance(self.mr, runs.dim, bees)
+
+        return step_from_partner(runs, hive, phi)
 
 
 @dataclass(frozen=True)

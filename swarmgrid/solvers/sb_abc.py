@@ -1,7 +1,6 @@
 """Brajević (2021), Mathematics 9(11):1211: shuffle-based ABC for integer and minimax problems."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -32,36 +31,36 @@ class SBABC(RateColony):
     )
 
     def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
-        if hive.best is None:
-            hive.best = runs.best_of(hive.sources)
-        if onlookers and self.guided:
-            move = self._guided_move(runs, hive)
-        else:
-            move = super().move(runs, hive, onlookers)
-        if not self.shuffle or hive.cycle % self.rppi:
-            return move
-        q = runs.random.permutation(runs.dim, len(hive.sources))
+        guided = onlookers and self.guided
+        move = self._guided_move(runs, hive) if guided else super().move(runs, hive, onlookers)
+        q = np.empty((runs.dim, *hive.trials.shape), np.int64)
         overwrite = self.shuffle_mode == "overwrite"
 
         def shuffled(first_bee: int) -> None:
             move(first_bee)
-            shuffle(hive.candidates, q, first_bee, overwrite, runs.limits)
+            if hive.cycle % self.rppi == 0:
+                if first_bee == 0:
+                    q[:] = runs.random.permutation(runs.dim, len(hive.sources))
+                shuffle(hive.candidates, q, first_bee, overwrite, runs.limits)
 
-        return shuffled
+        return shuffled if self.shuffle else move
 
     def _guided_move(self, runs: Batch, hive: Hive) -> Move:
-        assert hive.best is not None
-        shape = runs.dim, len(hive.sources)
-        moves = runs.random.chance(self.mr, *shape)
-        phi = moves * runs.random.signed(*shape)
-        psi = moves * runs.random.uniform(*shape) * self.c
-        places = hive.sources.x, hive.pairs, hive.best.x
-        return partial(_guided_step, *places, phi, psi, runs.limits, hive.candidates)
+        hive.best = hive.best or runs.best_of(hive.sources)
+        shape, places = (runs.dim, len(hive.sources)), (hive.sources.x, hive.pairs, hive.best.x)
+        phi, psi = np.empty((2, *shape, runs.size))
+
+        def guided(first_bee: int) -> None:
+            if first_bee == 0:
+                moves = runs.random.chance(self.mr, *shape)
+                phi[:] = moves * runs.random.signed(*shape)
+                psi[:] = moves * runs.random.uniform(*shape) * self.c
+            _guided_step(*places, phi, psi, runs.limits, hive.candidates, first_bee)
+
+        return guided
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
-        if (
-            self.guided and hive.best is not None
-        ):  # first, since the scout may give up the best source
+        if hive.best is not None:  # first, since the scout may give up the best source
             runs.keep_better(hive.best, runs.best_of(hive.sources))
         super().scout(runs, hive, due)
 

@@ -12,6 +12,7 @@ from numpy.random import rand
 from scipy.stats import norm
 
 from swarmgrid import Problem, Solver
+from swarmgrid.problems import from_pymoo
 from tests.running import as_bytes, run, sphere
 
 BOX = [(-1, 1)] * 2
@@ -48,6 +49,16 @@ def test_noise_in_a_vectorised_constraint():
 
     problem = Problem("p", lambda x: x[0], BOX, inequalities=limit, vectorized=True)
     assert_independent_and_repeatable("de", problem)
+
+
+def test_noise_that_another_librarys_problem_holds():
+    class Held(pytest.importorskip("pymoo.core.problem").ElementwiseProblem):
+        def _evaluate(self, x, out):
+            out["F"] = self.law.rvs()
+
+    theirs = Held(n_var=2, xl=-1, xu=1)
+    theirs.law = FROZEN
+    assert_independent_and_repeatable("de", from_pymoo(theirs))
 
 
 def untidy(problem, rng):

@@ -31,7 +31,7 @@ def steps(name, dim=4, onlookers=False, partner=-1.0, best=0.0, **params):
 def paired(own, partners):
     """A hive whose bees have partners of their own, kept behind the sources."""
     bees = own.shape[1]
-    hive = Hive(Points(own, *np.zeros((2, bees, 1))), block=bees)
+    hive = Hive(Points(own, *np.zeros((2, bees, 1))), np.empty(own.shape))
     hive.sources.x = np.hstack([own, partners])
     hive.pairs[:] = np.arange(2 * bees).reshape(2, bees)
     return hive
@@ -96,7 +96,7 @@ def test_guided_onlookers_are_pulled_towards_the_best_in_the_coordinates_that_mo
 def test_the_guide_is_refreshed_before_a_scout_gives_it_up():
     runs = batch(get_problem("fi2", dim=2))
     sources = runs.evaluate(np.array([[[5.0], [1.0]]] * 2))
-    hive = Hive(sources, block=1)
+    hive = Hive(sources, np.empty((2, 1, 1)))
     hive.trials, hive.best = np.c_[[50, 51]], sources[:1].copy()
     get_solver("sb_abc").scout(runs, hive)
     assert hive.best.x.ravel().tolist() == [1, 1]

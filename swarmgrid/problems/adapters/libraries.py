@@ -2,11 +2,14 @@
 
 import copy
 import importlib
+import random
 from abc import ABC, abstractmethod
 from dataclasses import fields
 from functools import cached_property
 from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, describe
@@ -48,10 +51,16 @@ def require(module: str, user: str = "problem") -> ModuleType:
         ) from error
 
 
+def deep_copy(problem: Any) -> Any:
+    """A global generator in it, such as a frozen SciPy distribution has, stays the global one."""
+    generators = vars(np.random.mtrand)["_rand"], vars(random)["_inst"]
+    return copy.deepcopy(problem, {id(generator): generator for generator in generators})
+
+
 def private_copy(problem: Any, name: str) -> Any:
     """A copy that later use of the user's object cannot change."""
     try:
-        return copy.deepcopy(problem)
+        return deep_copy(problem)
     except Exception as error:
         raise InputError(
             f"{name} cannot be copied to workers ({describe(error)}); "

@@ -1,6 +1,5 @@
 """A pygmo problem as a swarmgrid problem."""
 
-import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ from swarmgrid.errors import InputError, brief, describe
 from swarmgrid.problems.adapters.libraries import (
     LibraryFormula,
     check_single_objective,
+    deep_copy,
     private_copy,
     require,
 )
@@ -23,7 +23,7 @@ class PygmoFormula(LibraryFormula):
     problem: Any
 
     def build(self) -> Any:
-        return _wrapped(copy.deepcopy(self.problem))
+        return _wrapped(deep_copy(self.problem))
 
     def __call__(self, x: Array) -> Values:
         rows = np.array([self.live.fitness(point) for point in x.T.copy()]).T

@@ -1,6 +1,5 @@
 """A pymoo problem as a swarmgrid problem."""
 
-import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ from swarmgrid.errors import InputError, brief
 from swarmgrid.problems.adapters.libraries import (
     LibraryFormula,
     check_single_objective,
+    deep_copy,
     private_copy,
     require,
 )
@@ -23,7 +23,7 @@ class PymooFormula(LibraryFormula):
     problem: Any
 
     def build(self) -> Any:
-        return copy.deepcopy(self.problem)
+        return deep_copy(self.problem)
 
     def __call__(self, x: Array) -> Values:
         out = self.live.evaluate(_pymoo_points(self.live, x.T), return_as_dictionary=True)
