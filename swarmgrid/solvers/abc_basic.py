@@ -21,7 +21,8 @@ class BasicABC(BeeColony):
         bees, variables = len(hive.sources), np.arange(runs.dim)[:, None, None]
 
         def phi() -> Array:
-            return (variables == runs.random.integers(runs.dim, bees)) * runs.random.signed(bees)
+            moves = variables == runs.random.integers(runs.dim, bees)
+            return np.where(moves, runs.random.signed(bees), 0.0)
 
         return step_from_partner(runs, hive, phi)
 
