@@ -130,7 +130,7 @@ def test_a_file_takes_optimum_goal_and_direction_from_the_folder(made, theirs):
 @pytest.mark.parametrize(
     ("row", "caution"),
     [
-        ("x,fenced,0", "gives no violation on the constrained fenced"),
+        ("x,fenced,0", "without a violation on the constrained fenced"),
         ("x,bowl,1e-8", "better than the best known on bowl (d=2), first in line 2"),
         ("x,bowel,10", "If bowel is bowl (d=2), write it so"),
     ],
@@ -143,6 +143,11 @@ def test_success_that_cannot_be_known_is_left_open(made, theirs, row, caution):
     assert "not known whether the budgets were equal" in said
     success = analyse(results.design, results.runs).success.query("variant == 'x'")
     assert success.success_rate.isna().tolist() == [True]
+
+
+def test_a_missing_violation_is_said_where_other_runs_have_one(theirs):
+    _, said = joined(theirs("algorithm,problem,best_f,violation", "x,p,1,0.5", "y,p,1,"))
+    assert "without a violation on the constrained p" in said
 
 
 def test_a_file_never_adds_runs_to_a_folders_variant(made, theirs):

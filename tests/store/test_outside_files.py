@@ -91,6 +91,13 @@ def test_every_float_arrives_exactly(values, mark):
     assert [run[4] for run in runs] == values
 
 
+def test_each_column_has_its_own_decimal_mark_and_names_have_plain_spaces():
+    text = "algorithm;problem;best_f;violation\nmy\u00a0 DE;p;1.5e-7;0,25"
+    runs, cautions = read_runs(read_sheet(text.encode(), "f.csv"))
+    assert runs.loc[0, ["variant", "best_f", "violation"]].tolist() == ["my DE", 1.5e-7, 0.25]
+    assert not cautions
+
+
 def test_a_column_that_is_not_understood_is_said():
     assert read(CLEAN.replace("dim", "size"))[1] == ["Columns of f.csv that are not used: size."]
 
@@ -116,6 +123,7 @@ def test_a_column_that_is_not_understood_is_said():
         (b"PK\x03\x04....", "Excel workbook"),
         (b"PAR1 and no more", "damaged"),
         (CLEAN.encode() + b"\x81", "line 4: this is not"),
+        (CLEAN.encode() + ROWS[0].encode("cp1252"), "line 4: the rest is UTF-8"),
     ],
 )
 def test_a_fault_is_named_with_its_line(content, message):

@@ -20,7 +20,8 @@ def judge(file: FileSource, problems: Mapping[ProblemKey, ProblemInfo]) -> list[
     sign, best_f = np.where(posed["maximize"], -1.0, 1.0), runs["best_f"]
     feasible = runs["feasible"].fillna(True).astype(bool)
 
-    unchecked = runs["feasible"].isna() & (posed["kind"] == "constrained")
+    has_violations = (runs["violation"] > 0).groupby(runs["problem"]).transform("any")
+    unchecked = runs["feasible"].isna() & (has_violations | (posed["kind"] == "constrained"))
     optimum = optimum.fillna(best_known)
     too_good = feasible & (sign * (optimum - best_f) > _ROUNDING * optimum.abs().clip(lower=1))
     # Or a rate would be taken over the runs that happen to be beyond doubt.
@@ -50,8 +51,8 @@ def _cautions(
 
     if unchecked.any():
         yield (
-            f"{file.name} gives no violation on the constrained {where(unchecked)}. Those runs are "
-            "ranked as if they were feasible, and their success is left open."
+            f"{file.name} has runs without a violation on the constrained {where(unchecked)}. "
+            "They are ranked as if they were feasible, and their success is left open."
         )
     if too_good.any():
         yield (

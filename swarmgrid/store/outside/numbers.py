@@ -1,4 +1,4 @@
-"""Numbers as spreadsheets write them. A file has one decimal mark, which its numbers reveal."""
+"""Numbers as spreadsheets write them. A column has one decimal mark, which its numbers reveal."""
 
 import re
 from decimal import Decimal
@@ -48,24 +48,31 @@ class _Cell(NamedTuple):
 
 def read_numbers(sheet: Sheet) -> tuple[dict[str, list[Number | None]], list[str]]:
     """The columns of numbers, with None where one is missing, and cautions about the reading."""
-    cells = [
-        _read(sheet, row, column, text)
+    cells = {
+        column: [
+            _read(sheet, row, column, text)
+            for row, text in enumerate(sheet.cells.get(column, ()))
+            if text.casefold() not in _MISSING
+        ]
         for column in NUMBERS
-        for row, text in enumerate(sheet.cells.get(column, ()))
-        if text.casefold() not in _MISSING
-    ]
-    mark, doubtful = _decimal_mark(sheet, cells)
+    }
+    proven = {column: _proven_mark(sheet, own) for column, own in cells.items()}
+    marks = set(filter(None, proven.values()))
+    shared = marks.pop() if len(marks) == 1 else None
     values: dict[str, list[Number | None]] = {name: [None] * len(sheet.lines) for name in NUMBERS}
-    for cell in cells:
-        values[cell.column][cell.row] = cell.readings[mark]
-    if doubtful is None:
-        return values, []
-    taken, other = doubtful.readings[mark], doubtful.readings[_OTHER_MARK[mark]]
-    return values, [
-        f"{sheet.name}, {sheet.place(doubtful.row)}: {doubtful.text!r} is read as {taken:.15g} and "
-        f"not as {other:.15g}, and other such numbers likewise. If that is wrong, save the file "
-        "without thousands separators."
-    ]
+    cautions = []
+    for column, own in cells.items():
+        mark, doubtful = _decimal_mark(sheet, own, proven[column] or shared)
+        for cell in own:
+            values[column][cell.row] = cell.readings[mark]
+        if doubtful:
+            taken, other = doubtful.readings[mark], doubtful.readings[_OTHER_MARK[mark]]
+            cautions.append(
+                f"{sheet.name}, {sheet.place(doubtful.row)}: {doubtful.text!r} is read as "
+                f"{taken:.15g} and not as {other:.15g}, and the rest of {column} likewise. If that "
+                "is wrong, save the file with decimal points and no thousands separators."
+            )
+    return values, cautions
 
 
 def _read(sheet: Sheet, row: int, column: str, text: str) -> _Cell:
@@ -87,8 +94,8 @@ def _read(sheet: Sheet, row: int, column: str, text: str) -> _Cell:
     return _Cell(row, column, text, readings)
 
 
-def _decimal_mark(sheet: Sheet, cells: list[_Cell]) -> tuple[str, _Cell | None]:
-    """The mark, and a number that might mean something else, such as 1,234."""
+def _proven_mark(sheet: Sheet, cells: list[_Cell]) -> str | None:
+    """The decimal mark of those numbers that can have only one, such as 0,5."""
     proofs = {next(iter(one.readings)): one for one in reversed(cells) if len(one.readings) == 1}
     if len(proofs) > 1:
         first, second = sorted(proofs.values(), key=lambda cell: cell.row)
@@ -97,13 +104,20 @@ def _decimal_mark(sheet: Sheet, cells: list[_Cell]) -> tuple[str, _Cell | None]:
             f"{second.text!r} has another decimal mark than {first.text!r} in "
             f"{sheet.place(first.row)}; use either points or commas throughout",
         )
+    return next(iter(proofs), None)
+
+
+def _decimal_mark(sheet: Sheet, cells: list[_Cell], proven: str | None) -> tuple[str, _Cell | None]:
+    """A column's mark, and a number in it that might mean something else, such as 1,234."""
     ambiguous = [cell for cell in cells if cell.is_ambiguous]
-    if proofs:
-        (mark,) = proofs
-        # A spreadsheet that expects decimal commas leaves a pasted 1.234 looking like this.
-        grouped = (one for one in ambiguous if one.column == "best_f" and mark not in one.text)
-        return mark, next(grouped, None)
-    if sheet.delimiter == "," or not ambiguous:
+    if not ambiguous:
+        return proven or ".", None
+    is_count = ambiguous[0].column in WHOLE_NUMBERS
+    if proven:
+        # A spreadsheet that expects decimal commas takes a pasted 1.234 for thousands.
+        grouped = (cell for cell in ambiguous if proven not in cell.text and not is_count)
+        return proven, next(grouped, None)
+    if sheet.delimiter == ",":
         return ".", next((cell for cell in ambiguous if "," in cell.text), None)
     seen = "," if "," in ambiguous[0].text else "."
-    return _OTHER_MARK[seen] if ambiguous[0].column in WHOLE_NUMBERS else seen, ambiguous[0]
+    return _OTHER_MARK[seen] if is_count else seen, ambiguous[0]

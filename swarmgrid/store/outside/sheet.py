@@ -87,6 +87,7 @@ def _decode(data: bytes, name: str) -> tuple[str, str]:
     encodings = [one for marks, one in _BYTE_ORDER_MARKS.items() if data.startswith(marks)][:1]
     if not encodings and data.count(0) > len(data) / 4:
         encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
+    line = 1
     for encoding in encodings or ("utf-8", "cp1252"):
         try:
             text = data.decode(encoding).rstrip("\x1a")  # the end-of-file mark of DOS
@@ -95,8 +96,14 @@ def _decode(data: bytes, name: str) -> tuple[str, str]:
             continue
         if "\0" in text:
             raise InputError(f"{name} is neither text nor Parquet; save it as CSV")
+        if encoding == "cp1252" and any(map(_is_accented_utf_8, data.splitlines())):
+            raise InputError(f"{name}, line {line}: the rest is UTF-8, but this is not; retype it")
         return text, encoding
     raise InputError(f"{name}, line {line}: this is not {encoding} text; save it as CSV in UTF-8")
+
+
+def _is_accented_utf_8(line: bytes) -> bool:
+    return not line.isascii() and line.decode(errors="ignore").encode() == line
 
 
 def _header(lines: Sequence[str]) -> tuple[int, str, list[str]]:
@@ -127,14 +134,15 @@ def _rows(
     while True:
         line = start + reader.line_num + 1
         try:
-            row = [_tidy(cell) for cell in next(reader)]
+            written = next(reader)
         except StopIteration:
             return
         except csv.Error as error:
             raise InputError(f"{name}, line {line}: {error}; check its quotes") from error
+        row = [_tidy(cell) for cell in written]
         if not any(row) or row == headers or (row[0].startswith("#") and not any(row[1:])):
             continue
-        if len(row) < width and any("\n" in cell for cell in row):
+        if len(row) < width and any("\n" in cell for cell in written):
             raise InputError(f"{name}, line {line}: a quote is never closed; close or delete it")
         if extra := next(filter(None, row[width:]), None):
             raise InputError(
@@ -147,4 +155,4 @@ def _rows(
 def _tidy(cell: object) -> str:
     text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
     # Files that were joined end to end have a byte-order mark in the middle.
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").strip())
+    return unicodedata.normalize("NFC", " ".join(text.replace("\ufeff", "").split()))
