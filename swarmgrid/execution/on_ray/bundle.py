@@ -58,12 +58,16 @@ def worker_entry() -> Callable[..., bytes | str]:
     """
 
     def swarmgrid_task(
-        shipped: tuple[str, bytes, str, str], search_path: list[str], *work: bytes
+        shipped: tuple[str, bytes, str, str],
+        search_path: list[str],
+        variables: dict[str, str],
+        *work: bytes,
     ) -> bytes | str:
         import os
         import platform
         import sys
 
+        os.environ.update(variables)
         digest, archive, release, cache_root = shipped
         if cache_root and os.access(cache_root, os.W_OK):
             os.environ.setdefault(SETTING, cache_root)

@@ -56,14 +56,14 @@ class Connection(Protocol):
 class DirectConnection:
     """A `Connection` to the Ray that this process has joined."""
 
-    def __init__(self, users_folders: list[str]) -> None:
-        """Workers add `users_folders` to their import path."""
+    def __init__(self, users_folders: list[str], variables: dict[str, str]) -> None:
+        """Workers add `users_folders` to their import path, and set the `variables`."""
         import ray
 
         self._ray: Any = ray
         # The scheduler retries, since it can also split a task to find the run at fault.
         self._remote = self._ray.remote(num_cpus=1, max_retries=0)(worker_entry())
-        self._setup = ray.put(tuple(bundle())), users_folders
+        self._setup = ray.put(tuple(bundle())), users_folders, variables
         self._problems: dict[int, Any] = {}
         self._running: dict[Any, int] = {}
         self._departed: set[str] = set()

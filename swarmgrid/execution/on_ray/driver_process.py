@@ -67,16 +67,17 @@ def main(address: str, workers: int | None, users_folders: list[str]) -> NoRetur
             leave()  # from here, as Ray may be in the middle of starting
 
     threading.Thread(target=listen, daemon=True).start()
+    variables: dict[str, str] = {}
     try:
         if local:
             answer(None)
             answer(None)
-            local.start(workers)
+            variables = local.start(workers)
         else:
             _join(address, answer)
         # Slurm signals every process of a job, and it is the command that decides when to stop.
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        connection = DirectConnection(users_folders)
+        connection = DirectConnection(users_folders, variables)
         answer(connection.size)
         while (requests := inbox.get()) is not None:
             answer(connection.exchange(requests))

@@ -52,7 +52,7 @@ def ray_engine(
     """
     require_unchanged()
     if is_joined(address):
-        connection = DirectConnection(local_folders())
+        connection = DirectConnection(local_folders(), {})
         try:
             yield RayEngine(connection, "your Ray cluster", workers, say)
         finally:

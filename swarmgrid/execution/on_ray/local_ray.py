@@ -40,7 +40,11 @@ class LocalRay:
         root = "/tmp" if too_long and os.name == "posix" else None
         self._scratch = tempfile.mkdtemp(prefix="sg", dir=root)
 
-    def start(self, workers: int | None) -> None:
+    def start(self, workers: int | None) -> dict[str, str]:
+        """Returns the variables that give a task the user's real home folder back.
+
+        Ray's `runtime_env` could set them, but the first tasks would then wait for new workers.
+        """
         Path(self._scratch, "ray_bootstrap_config.yaml").write_text("{}")
         homes = ("HOME", "USERPROFILE") if os.name == "nt" else ("HOME",)
         real_home = dict.fromkeys(homes, os.path.expanduser("~"))  # noqa: PTH111 (never raises)
@@ -58,9 +62,9 @@ class LocalRay:
             include_dashboard=False,
             log_to_driver=False,
             logging_level=logging.ERROR,
-            runtime_env={"env_vars": real_home},
             _temp_dir=self._scratch,
         )
+        return real_home
 
     def end(self) -> None:
         """At once. `ray.shutdown` takes seconds, and can leave agents and busy workers behind."""
