@@ -13,10 +13,11 @@ from swarmgrid.analysis.frames import CELL, PROBLEM, check_alpha
 from swarmgrid.analysis.recommendation import levels_table
 from swarmgrid.analysis.scores import in_design_order, maximised, run_ranks, scored
 from swarmgrid.analysis.studies import study_tables
+from swarmgrid.analysis.versus import versus_table
 from swarmgrid.design import Design
 
 TABLES = (
-    *("summary", "success", "ranks", "pairwise", "wilcoxon"),
+    *("summary", "success", "ranks", "pairwise", "wilcoxon", "versus"),
     *("anova", "anom", "recommended", "settings", "bias"),
 )
 
@@ -39,6 +40,7 @@ class Analysis:
     bias: pd.DataFrame
     wilcoxon: pd.DataFrame = field(default_factory=pd.DataFrame)
     settings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    versus: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def all_pairs(self) -> bool:
@@ -69,12 +71,13 @@ def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis
     pairs = comparison.on_each_problem(design, run_rank, reference, alpha)
     anova, anom = study_tables(design, scores, alpha)
     settings = settings_table(design, run_rank, alpha)
+    by_problem = _by_problem(design, values)
     return Analysis(
         design,
         alpha,
         runs,
         scores,
-        summary=_by_problem(design, values),
+        summary=by_problem,
         success=_by_problem(design, success_rates(_with_known_costs(runs), alpha=alpha)),
         ranks=comparison.with_record(ranks, pairs),
         pairwise=pairs,
@@ -84,6 +87,7 @@ def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis
         bias=shift_bias(design, runs, alpha),
         wilcoxon=comparison.across_problems(design, pairs, reference, alpha),
         settings=settings,
+        versus=versus_table(design, by_problem, pairs, reference, alpha),
     )
 
 

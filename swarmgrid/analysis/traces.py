@@ -23,6 +23,7 @@ class Curves:
     checkpoints: Floats
     values: Floats
     sampled_seeds: int | None  # how many seeds these runs cover, if not all
+    untraced: tuple[str, ...] = ()  # variants with runs from other programs, which are left out
 
     def of(self, variant: str, problem: ProblemInfo) -> Floats:
         return self.values[self.rows.get((variant, problem.name, problem.dim), []), :]
@@ -96,6 +97,7 @@ def curves(
     runs: pd.DataFrame, batches: Iterable[pd.DataFrame], budget: int, most_runs: int = 30_000
 ) -> Curves:
     """The traces of `runs` on common checkpoints; of too many, those of the lowest seeds."""
+    untraced = tuple(runs.loc[runs["run_id"].isna(), "variant"].unique())
     runs = runs[runs["run_id"].notna()]  # those from other programs have no traces
     per_seed = runs["seed"].value_counts().sort_index()
     seeds = per_seed.index[: max(1, int((per_seed.cumsum() <= most_runs).sum()))]
@@ -120,7 +122,7 @@ def curves(
     values[~completed(runs)] = np.nan  # what a run had before it failed does not count
     rows = runs.groupby(CELL, observed=True).indices
     sampled = len(seeds) if len(seeds) < len(per_seed) else None
-    return Curves(rows, grid, pd.DataFrame(values).ffill(axis=1).to_numpy(), sampled)
+    return Curves(rows, grid, pd.DataFrame(values).ffill(axis=1).to_numpy(), sampled, untraced)
 
 
 def quartiles(values: Floats) -> Floats:

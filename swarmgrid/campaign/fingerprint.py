@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from datetime import date
 from pathlib import Path, PurePath
-from types import FunctionType, MappingProxyType, MethodType, ModuleType
+from types import BuiltinFunctionType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 from uuid import UUID
 
@@ -105,6 +105,7 @@ class _Walk:
             return _hash([b"bytes", thing])
         if id(thing) not in self._seen:
             self._seen[id(thing)] = thing, b"what contains this"
+            self._found.packages.add(_home_package(thing))
             frozen = frozen_digest(thing) if is_own(thing) else None
             self._seen[id(thing)] = thing, frozen or _hash(map(self.digest, self._contents(thing)))
         return self._seen[id(thing)][1]
@@ -212,6 +213,7 @@ class _Walk:
 
     def _imported(self, reading: Reading, package: str | None) -> Iterator[object]:
         """What a function reads from the modules that it imports in its body."""
+        self._found.packages |= {package_of(name) for level, name in reading.imports if not level}
         family = imported_modules(reading.imports, reading.names, package)
         for module in family:
             names = reading.names & vars(module).keys()
@@ -293,6 +295,13 @@ def _own(thing: Any) -> Iterator[object]:
         yield list(enclosed_values(thing).values()) if isinstance(thing, FunctionType) else []
     if revision_of(thing) != 1:
         yield revision_of(thing)
+
+
+def _home_package(thing: object) -> str:
+    if isinstance(thing, ModuleType):
+        return package_of(thing.__name__)
+    is_code = isinstance(thing, type | FunctionType | BuiltinFunctionType)
+    return package_of(getattr(thing if is_code else type(thing), "__module__", None))
 
 
 def _library_name(thing: type | FunctionType) -> str:

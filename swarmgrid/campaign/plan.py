@@ -10,10 +10,13 @@ from swarmgrid.arrays import Index
 from swarmgrid.campaign import identity
 from swarmgrid.campaign.campaign import Campaign
 from swarmgrid.campaign.variants import distinct_variants
-from swarmgrid.design import Design, ProblemInfo, spelling
+from swarmgrid.design import Design, Level, ProblemInfo, spelling
 from swarmgrid.errors import InputError, unknown
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
+from swarmgrid.search.parameters import as_level
+from swarmgrid.solvers.ga import GA
+from swarmgrid.solvers.pso import PSO
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,23 @@ class Plan:
             code=code,
         )
 
+    @property
+    def resolved(self) -> dict[str, dict[str, Level]]:
+        """By label, the values that a variant's preset gives to parameters that were left None."""
+        labelled = zip(self.design.labels, self.solvers, strict=True)
+        return {label: values for label, solver in labelled if (values := _from_preset(solver))}
+
     def with_seeds(self, seeds: Index) -> Self:
         return replace(self, seeds=seeds, design=replace(self.design, seed_count=len(seeds)))
+
+
+def _from_preset(solver: Solver) -> dict[str, Level]:
+    if not isinstance(solver, GA | PSO):
+        return {}
+    preset = vars(solver._settings())
+    unset = [name for name, value in solver.parameters().items() if value is None]
+    levels = {name: as_level(preset[name]) for name in unset if name in preset}
+    return {name: one.lstrip("_") if isinstance(one, str) else one for name, one in levels.items()}
 
 
 def _control(control: Any, design: Design, solvers: Iterable[Solver]) -> str | None:

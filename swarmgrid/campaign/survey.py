@@ -15,6 +15,8 @@ class Survey:
     modules: dict[ModuleType, set[str]] = field(default_factory=lambda: defaultdict(set))
     # What it reads from libraries' modules that the user put there.
     additions: dict[tuple[ModuleType, str], object] = field(default_factory=dict)
+    # The packages that it reaches, whether libraries or not.
+    packages: set[str] = field(default_factory=set)
     # By name, the sum of the digests of the values that go by it.
     data: Counter[str] = field(default_factory=Counter)
     # By the name that leads to them: random generators other than the global ones,

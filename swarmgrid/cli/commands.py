@@ -52,7 +52,8 @@ def report(arguments: Namespace) -> int:
     from swarmgrid.report import print_report, write_report
 
     names = ("alpha", "at", "format", "figures", "resolution", "control")
-    settings = {name: getattr(arguments, name) for name in names}
+    drawing = ("per_problem", "xscale", "yscale")
+    settings = {name: getattr(arguments, name) for name in (*names, *drawing)}
     for folder, results in wanted.items():
         print_report(write_report(results, out=folder, **settings), plain_console(arguments.quiet))
     return 0

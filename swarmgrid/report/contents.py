@@ -1,5 +1,6 @@
 """The sections of a report, in order. Those that do not apply to a campaign are left out."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from swarmgrid.analysis.traces import Curves
@@ -16,18 +17,21 @@ from swarmgrid.report.sections import comparison, parameters, results
 from swarmgrid.report.sections.bias import bias_tables
 from swarmgrid.report.sections.published import published_tables
 from swarmgrid.report.sections.reproduction import reproduction
+from swarmgrid.report.sections.versus import versus_tables
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import printable
 
 
-def compose(shown: Selection, curves: Curves) -> Document:
+def compose(shown: Selection, curves: Curves, designs: Sequence[Table] = ()) -> Document:
     subject = shown.subject
     sections = [
         Section("parameters", "Parameters", _parameters(subject, shown)),
+        Section("versus", "Results table", versus_tables(subject, shown.variants)),
         Section("bias", "Bias audit", _bias(subject, shown)),
         Section("comparison", "Comparison", _comparison(subject, shown)),
         Section("published", "Published figures", published_tables(subject)),
         results.results(subject),
+        Section("designs", "Best designs", designs),
         Section("convergence", "Convergence", convergence_charts(shown, curves)),
         Section("distributions", "Final results", distribution_charts(shown)),
         Section("ecdf", "Runtime distributions", ecdf_charts(shown, curves)),

@@ -67,6 +67,16 @@ class Table:
         return printable(f"{self.note} {cut if len(self.frame) > most else ''}".strip())
 
 
+@dataclass(frozen=True)
+class PaperTable(Table):
+    """A table of finished text with the variants across, which is set whole on one page."""
+
+    closing: int = 0  # how many of the last rows stand below a rule
+    stacked: bool = False  # whether a figure's first word gets a line to itself
+    files: Sequence[str] = ()  # the stems of those that hold it, with any other that names them
+    unrounded: pd.DataFrame | None = None  # what it adds to those files as CSV
+
+
 def _cell(column: Column, record: dict[Any, Any]) -> Cell:
     value, numeric = record[column.key], column.format is not None
     if pd.isna(value):
@@ -110,6 +120,15 @@ class Document:
     @property
     def tables(self) -> list[Table]:
         return [b for section in self.sections for b in section.blocks if isinstance(b, Table)]
+
+    @property
+    def table_files(self) -> dict[str, list[Table]]:
+        """The tables that each exported file holds, by its stem."""
+        files: dict[str, list[Table]] = {}
+        for table in self.tables:
+            for stem in set(table.files) if isinstance(table, PaperTable) else [table.name]:
+                files.setdefault(stem, []).append(table)
+        return dict(sorted(files.items()))
 
     @property
     def charts(self) -> list[Chart]:

@@ -1,6 +1,7 @@
 """Numbers and names as people read them."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy.typing as npt
 import pandas as pd
 
 MISSING = "\N{EN DASH}"
+MINUS = "\N{MINUS SIGN}"
 
 
 def printable(value: object) -> str:
@@ -24,11 +26,21 @@ def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
 
 
+def file_stem(*words: str) -> str:
+    """Part of a file name, whatever the user called things."""
+    return re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")[:48]
+
+
 def number(value: float, digits: int = 3) -> str:
     if 10**digits <= abs(value) < 1e6:
         return f"{value:.0f}"
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def scientific(value: float) -> str:
+    """As in "1.23e-04": one format for numbers of any size."""
+    return f"{value + 0.0:.2e}"
 
 
 def precise(value: float) -> str:

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 from swarmgrid.analysis import analyse
 from swarmgrid.analysis.campaign import TABLES
 from swarmgrid.analysis.frames import check_alpha
-from swarmgrid.analysis.traces import checkpoint_before, curves, runs_at
+from swarmgrid.analysis.traces import checkpoint_before, runs_at
 from swarmgrid.design import Design
 from swarmgrid.errors import InputError, look_up, real_number, unknown, whole_number
 from swarmgrid.report import notebook
 from swarmgrid.report.destination import destination
 from swarmgrid.report.document import Document
-from swarmgrid.report.formats import csv, html, latex, markdown
+from swarmgrid.report.drawing import Drawing
+from swarmgrid.report.formats import csv
 from swarmgrid.report.sections.published import TITLES
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import printable
@@ -66,11 +67,16 @@ def write_report(
     resolution: float | None = None,
     control: str | None = None,
     out: "str | os.PathLike[str] | Folder | None" = None,
+    per_problem: bool = False,
+    xscale: str = "log",
+    yscale: str | None = None,
 ) -> Report:
     """Write analysis/*.csv and report.html, and on request tables/ and figures/.
 
     `at` analyses an earlier budget; its files go into a folder `at_<checkpoint>`. `resolution` and
-    `control` replace the campaign's settings of those names.
+    `control` replace the campaign's settings of those names. `per_problem` also exports figures
+    of single problems, as wide as a journal's column. `xscale` and `yscale`, "log" or "linear",
+    are those of the evaluations and of the results.
 
     The files go into `out`, by default the results' folder. Joined results have none, so without
     `out` they write nothing. `results.report()` is the same call.
@@ -78,10 +84,10 @@ def write_report(
     Example:
         write_report(swarmgrid.load("results/quickstart"), format="latex")
     """
-    alpha = check_alpha(alpha)
+    alpha, drawing = check_alpha(alpha), Drawing(xscale, yscale, per_problem)
     format = None if format is None else look_up("format", format, TABLE_FORMATS)
     figures = None if figures is None else look_up("figure format", figures, FIGURE_FORMATS)
-    figures = figures or IMPLIED_FIGURES.get(format or "")
+    figures = figures or IMPLIED_FIGURES.get(format or "") or ("pdf" if per_problem else None)
     folder = destination(results, out)
     if folder is None and (format or figures):
         raise InputError("joined results have no folder for tables and figures; give out=DIR")
@@ -90,7 +96,10 @@ def write_report(
 
     # The tables are written first, so that nothing that goes wrong later can cost them.
     names = _write_analysis(subject, folder, prefix) if folder else []
-    document, files, drawings = _render(results, subject, format, figures)
+    # This imports matplotlib, which only a report that is being drawn should pay for.
+    from swarmgrid.report.rendering import render_files
+
+    document, files, drawings = render_files(results, subject, format, figures, drawing)
     location = ""
     if folder:
         for name, data in files.items():
@@ -110,6 +119,17 @@ def _write_analysis(subject: Subject, folder: "Folder", prefix: str) -> list[str
     for name in stale.intersection(folder.list(f"{prefix}analysis")):
         folder.remove(f"{prefix}analysis/{name}")
     return names
+
+
+def subject_of(
+    results: "Results",
+    alpha: float = 0.05,
+    at: int | None = None,
+    resolution: float | None = None,
+    control: str | None = None,
+) -> Subject:
+    """The analysis that `write_report` makes with these options."""
+    return _subject(results, _design(results.design, resolution, control), alpha, at)
 
 
 def _design(design: Design, resolution: float | None, control: str | None) -> Design:
@@ -143,30 +163,3 @@ def _subject(results: "Results", design: Design, alpha: float, at: int | None) -
 
         published = compare(design, runs, anova=analysis.anova, anom=analysis.anom, alpha=alpha)
     return Subject(analysis, results.manifest, published, at)
-
-
-def _render(
-    results: "Results", subject: Subject, format: str | None, figures: str | None
-) -> tuple[Document, dict[str, bytes], dict[str, bytes]]:
-    """The document, its files, and the drawings that stand in its page."""
-    # These import matplotlib, which only a report that is being drawn should pay for.
-    from swarmgrid.report.charts.canvas import render
-    from swarmgrid.report.charts.selection import Selection
-    from swarmgrid.report.contents import compose
-
-    shown = Selection(subject)
-    traces = curves(
-        shown.rows(subject.analysis.runs), results.trace_batches(), subject.design.budget
-    )
-    document = compose(shown, traces)
-    images = {chart.name: render(chart, {"svg", figures or "svg"}) for chart in document.charts}
-    drawings = {name: image["svg"] for name, image in images.items()}
-    files = {"report.html": html.page(document, drawings).encode()}
-    if format == "csv":
-        files |= {f"tables/{table.name}.csv": csv.table_bytes(table) for table in document.tables}
-    elif format:
-        texts = {"latex": latex, "markdown": markdown}[format].files(document, figures)
-        files |= {name: text.encode() for name, text in texts.items()}
-    if figures:
-        files |= {f"figures/{name}.{figures}": image[figures] for name, image in images.items()}
-    return document, files, drawings

@@ -16,6 +16,7 @@ from swarmgrid.execution.on_ray.engine import ray_engine
 from swarmgrid.execution.scheduler import schedule
 from swarmgrid.execution.stopping import Stopped, Stopper
 from swarmgrid.runner import messages
+from swarmgrid.runner.best_designs import store_constraint_values
 from swarmgrid.runner.compile_notice import CompileNotice
 from swarmgrid.runner.display import Display, counted
 from swarmgrid.runner.failures import Failures
@@ -222,6 +223,7 @@ class _Invocation:
             unchecked: list[str] = []
             with contextlib.suppress(Stopped), self._stopper.interruptible():
                 checks, unchecked = self_check(job)
+                store_constraint_values(job)
             job.record_checks(checks)
             self._warn([*job.cautions, *unchecked])
         # A stop that came during the check must not pass unnoticed.

@@ -1,8 +1,5 @@
 """One campaign in its folder: what is stored, what is left, and saving how it ended."""
 
-import contextlib
-import importlib.metadata
-import platform
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -14,6 +11,7 @@ from swarmgrid.campaign.campaign import require_size
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.execution.task import Receipt
 from swarmgrid.runner.cautions import cautions_of
+from swarmgrid.runner.library_versions import library_versions
 from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem, own_algorithms, own_problems
 from swarmgrid.store import Folder, Manifest, Results
 from swarmgrid.store.assembly import assemble
@@ -21,7 +19,6 @@ from swarmgrid.store.claim import earlier_manifest
 from swarmgrid.store.inventory import Inventory
 from swarmgrid.store.lock import Lock
 from swarmgrid.store.manifest import MANIFEST, stretches
-from swarmgrid.version import __version__
 
 
 class Job:
@@ -116,7 +113,10 @@ class Job:
             code=self.plan.code,
             source=source,
             command=command,
-            versions=_versions(),
+            versions=library_versions(
+                name for own in self.users_code for name in own.survey.packages
+            ),
+            resolved=self.plan.resolved,
             checked=self.checks,
             data={own.title: own.survey.data_digests() for own in self.users_code},
         )
@@ -174,12 +174,3 @@ class Job:
         self._manifest = saved = replace(saved, cautions=cautions_of(saved))
         self.folder.write(MANIFEST, saved.to_bytes())
         return saved
-
-
-def _versions() -> dict[str, str]:
-    versions = {"swarmgrid": __version__, "python": platform.python_version()}
-    optional = ("ioh", "mealpy", "pymoo")
-    for package in ("numpy", "scipy", "pandas", "pyarrow", "ray", "statsmodels", "cma", *optional):
-        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
-            versions[package] = importlib.metadata.version(package)
-    return versions | {"machine": f"{platform.system()} {platform.machine()}"}

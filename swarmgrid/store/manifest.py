@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from swarmgrid.arrays import Index
-from swarmgrid.design import Design
+from swarmgrid.design import Design, Level
 from swarmgrid.errors import InputError
 from swarmgrid.store.versions import FORMAT_VERSION, stored_form, version_for
 
@@ -34,6 +34,8 @@ class Manifest:
     # Per algorithm and problem, a hash of each value that it uses, to name the one that changed.
     data: dict[str, dict[str, str]] = field(default_factory=dict)
     sources: tuple[str, ...] = ()  # the folders and files of joined results; never stored
+    # Per label, the values that its preset gives to the parameters that were left None.
+    resolved: dict[str, dict[str, Level]] = field(default_factory=dict)
 
     def seed_values(self) -> Index:
         return np.concatenate([np.arange(first, stop) for first, stop in self.seeds])
@@ -56,6 +58,7 @@ class Manifest:
                 )
             # The first release wrote none of these.
             data = {"cautions": (), "checked": {}, "remarks": {}, "data": {}, "sources": ()} | data
+            data.setdefault("resolved", {})
             known = {entry.name: data[entry.name] for entry in fields(cls)}
             known["design"] = Design.from_json(data["design"])
             known["cautions"] = tuple(data["cautions"])

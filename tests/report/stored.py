@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from swarmgrid.analysis import analyse
 from swarmgrid.report.findings import findings
 from swarmgrid.report.subject import Subject
@@ -15,7 +17,8 @@ AWKWARD = ["<b>x</b>", "a_b%c$", "[red]", "=1+1", r"_$\frac{$ & | #~^*", "naïve
 def store(folder, design, result, **manifest):
     folder.mkdir(parents=True, exist_ok=True)
     runs = runs_of(design, result)
-    runs.to_parquet(folder / "runs.parquet")
+    points = [[run.best_f, -run.seed] if run.status == "ok" else None for run in runs.itertuples()]
+    runs.assign(best_x=pd.Series(points, dtype=object)).to_parquet(folder / "runs.parquet")
     traces_of(runs).to_parquet(folder / "traces.parquet")
     (folder / MANIFEST).write_bytes(Manifest(design, assembled="by hand", **manifest).to_bytes())
     return load(folder)

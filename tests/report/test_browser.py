@@ -68,13 +68,15 @@ def opened(browser, folder):
 def test_the_page_has_every_section_and_names_stay_text(browser, awkward):
     page = opened(browser, awkward[0])
     assert page.eval_on_selector_all("section", "all => all.map(s => s.id)") == [
-        *("findings", "parameters", "bias", "comparison", "results"),
-        *("convergence", "distributions", "ecdf", "faults", "reproduce"),
+        *("findings", "parameters", "versus", "bias", "comparison", "results"),
+        *("designs", "convergence", "distributions", "ecdf", "faults", "reproduce"),
     ]
     assert page.locator("b, i, script").count() == 0
-    for place in ("#results td", "#convergence svg text"):
+    for place in ("#results td", "#versus th", "#designs th", "#convergence svg text"):
         shown = set(page.locator(place).all_text_contents())
         assert shown >= {name.replace("[red]", "[red]†") for name in AWKWARD}
+    assert "[1i,1f]" in page.inner_text("#versus td >> nth=1")
+    assert page.locator("#versus tr.closing").inner_text().split()[1:] == ["0/3/0"] * 5
     assert "reconstruction" in page.inner_text("#results")
     assert page.evaluate(LAYOUT_FAULTS) == []
 

@@ -7,6 +7,7 @@ from swarmgrid.analysis import analyse
 from swarmgrid.analysis.traces import curves as curves_of
 from swarmgrid.design import Study
 from swarmgrid.report.charts.critical_difference import around, cliques
+from swarmgrid.report.charts.lettering import Panel
 from swarmgrid.report.charts.progress import convergence_charts
 from swarmgrid.report.charts.runtimes import ecdf_charts
 from swarmgrid.report.charts.scales import Scale, linear_axis
@@ -36,10 +37,10 @@ def test_bars_join_the_longest_stretches_in_which_none_differ():
 
 def test_errors_are_measured_from_the_optimum_in_force_down_to_the_resolution():
     tolerant = problem(maximize=True, best_known=1.0, optimum=1.1, goal=None)
-    places = Scale.of(tolerant, np.array([])).placed(np.array([-1.0, -1.1, np.inf])).places
-    assert list(places) == pytest.approx([-1, -8, np.nan], nan_ok=True)
+    places = Scale.of(tolerant, np.array([])).placed(np.array([-1.0, -1.1, np.inf])).values
+    assert list(np.log10(places)) == pytest.approx([-1, -8, np.nan], nan_ok=True)
     finals = np.array([1e-26, 1e-114, 0])
-    assert list(Scale.of(problem(), finals, 0).placed(finals).places) == [-26, -114, -115]
+    assert list(np.log10(Scale.of(problem(), finals, 0).placed(finals).values)) == [-26, -114, -115]
 
 
 def test_without_an_optimum_the_objective_itself_is_drawn_and_no_target_is_reached():
@@ -57,7 +58,7 @@ def test_runtime_distributions_end_at_the_goal_and_keep_dimensions_apart():
     shown, curves = shown_with_curves(design, lambda v, info, seed: results[info.dim][seed])
     (chart,) = ecdf_charts(shown, curves)
     ends = np.array([panel.lines[0].get_xydata()[-1] for panel in chart.draw().axes])
-    assert list(10 ** ends[:, 0]) == pytest.approx([500, 100])
+    assert list(ends[:, 0]) == pytest.approx([500, 100])
     # From 100 to 1e-4 there are 31 targets, and an error of 0.9 reaches 11 of them.
     assert list(ends[:, 1]) == pytest.approx([1, 11 / 31 / 2])
 
@@ -75,18 +76,18 @@ def test_variants_that_share_a_panel_never_share_a_colour():
 
 
 def test_ticks_on_a_large_offset_stay_short_and_distinct():
-    panel = Figure().add_subplot()
+    panel = Figure().add_subplot(axes_class=Panel)
     linear_axis(panel, "y", 1e9 + np.array([0.0, 0.3]))
-    assert [tick.get_text() for tick in panel.get_yticklabels()] == ["+0", "+0.1", "+0.2", "+0.3"]
-    assert panel.texts[0].get_text() == "from 1000000000"
+    texts = [text.get_text() for text in panel.texts]
+    assert texts == ["from 1000000000", "+0", "+0.1", "+0.2", "+0.3"]
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_a_variant_has_one_colour_and_its_curve_ends_at_its_median(awkward):
     report = awkward[1]
-    curves = drawn(report, "convergence_1").axes[0].lines
+    curves = drawn(report, "convergence_1").axes[0].lines[:6]
     colours = [line.get_color() for line in curves]
     assert len(set(colours)) == 6
-    assert [line.get_color() for line in drawn(report, "ecdf_1").axes[0].lines] == colours
+    assert [line.get_color() for line in drawn(report, "ecdf_1").axes[0].lines[:6]] == colours
     # The campaign gives variant i errors between 1 and 2 times 10 ** (i - 5).
-    assert [np.floor(line.get_ydata()[-1]) for line in curves] == [-5, -4, -3, -2, -1, 0]
+    assert [np.floor(np.log10(line.get_ydata()[-1])) for line in curves] == [-5, -4, -3, -2, -1, 0]

@@ -31,6 +31,7 @@ def test_a_sweep_writes_its_tables_and_recommends_a_level(tmp_path, printed):
         "ranks",
         "pairwise",
         "wilcoxon",
+        "versus",
         "anova",
         "anom",
         "recommended",

@@ -8,29 +8,25 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import matplotlib.style
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
 from swarmgrid.analysis.frames import Floats
+from swarmgrid.report.charts.lettering import Legend, Panel, add_legend, fitted, legend_columns
 from swarmgrid.report.document import Chart
-from swarmgrid.report.text import shorten
 
 Item = TypeVar("Item")
-Legend: TypeAlias = Sequence[tuple[Artist, str]]
 
 WIDTH = 10.0  # inches, like every length here
 FONT_SIZE = 8.5
 LINE = 0.19
 COLUMNS = 4
-INK, GREY, BAND = "#222222", "#777777", "#e8e8ec"
+INK, GREY = "#222222", "#777777"
 GOOD, BAD = "#0072b2", "#d55e00"  # Okabe and Ito's blue and vermilion
 
 STYLE: dict[Any, Any] = {
@@ -44,7 +40,10 @@ STYLE: dict[Any, Any] = {
     "axes.titley": 1.0,  # saves the search for a free place
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.5,
     "legend.frameon": False,
+    "legend.handlelength": 3,
     "svg.fonttype": "none",
     "pdf.fonttype": 42,  # publishers refuse Type 3
 }
@@ -64,10 +63,12 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def render(chart: Chart, formats: Iterable[str]) -> dict[str, bytes]:
+def render(
+    chart: Chart, formats: Iterable[str], changes: dict[Any, Any] | None = None
+) -> dict[str, bytes]:
     """The chart's files, the same bytes every time, whatever the user's matplotlib settings."""
     files = {}
-    style: list[Any] = ["default", STYLE | {"svg.hashsalt": chart.name}]
+    style: list[Any] = ["default", STYLE | {"svg.hashsalt": chart.name}, changes or {}]
     with matplotlib.style.context(style), warnings.catch_warnings(), np.errstate(over="ignore"):
         warnings.filterwarnings("ignore", r"Glyph \d+ .*missing|Matplotlib currently does not")
         figure = chart.draw()
@@ -76,13 +77,6 @@ def render(chart: Chart, formats: Iterable[str]) -> dict[str, bytes]:
             figure.savefig(file, format=format, metadata=UNDATED[format])
             files[format] = file.getvalue()
     return files
-
-
-def text_width(texts: Iterable[str], size: float = FONT_SIZE) -> float:
-    """The width of the widest of `texts`."""
-    font = FontProperties(size=size)
-    sizes = (text_to_path.get_text_width_height_descent(text, font, False) for text in set(texts))
-    return max((width for width, _, _ in sizes), default=0.0) / 72 * 1.04
 
 
 def paged(
@@ -124,8 +118,7 @@ def panel_grid(
     columns = math.ceil(len(titles) / rows)
     width = WIDTH if columns > 1 else 0.75 * WIDTH
     height = height or (1.35 if columns > 2 and rows > 1 else 2.3)
-    entries = [text_width([label]) + 0.7 for _, label in legend] or [1.0]
-    across = len(entries) if sum(entries) < width else max(1, int(width / max(entries)))
+    across = legend_columns(legend, width)
     top = math.ceil(len(legend) / across) * LINE + 0.1
     pitch_x, pitch_y = (width - left - 0.25) / columns, 0.3 + height + below
     total = top + rows * pitch_y + 0.25
@@ -135,30 +128,16 @@ def panel_grid(
     for index, title in enumerate(titles):
         row, column = divmod(index, columns)
         x, y = left + column * pitch_x + beside, total - top - (row + 1) * pitch_y + below
-        panel = figure.add_axes((x / width, y / total, (pitch_x - beside) / width, height / total))
-        panel.set_title(_fitted(title, pitch_x - beside + min(beside, 0.4) - 0.05), pad=5)
-        for axis in (panel.xaxis, panel.yaxis):
-            axis.set_label_coords(0, 0)  # else every tick is measured to place an empty label
+        place = (x / width, y / total, (pitch_x - beside) / width, height / total)
+        panel = figure.add_axes(place, axes_class=Panel)
+        panel.set_title(fitted(title, pitch_x - beside + min(beside, 0.4) - 0.05), pad=5)
         panels.append(panel)
     middle = (left + beside + width - 0.25) / 2 / width
-    figure.text(middle, 0.07 / total, _fitted(x_label, width - left - 1), ha="center", va="bottom")
-    y_label = _fitted(y_label, total - 0.1)
+    figure.text(middle, 0.07 / total, fitted(x_label, width - left - 1), ha="center", va="bottom")
+    y_label = fitted(y_label, total - 0.1)
     figure.text(0.08 / width, 0.5, y_label, rotation=90, ha="left", va="center")
-    if legend:
-        handles, labels = zip(*legend, strict=True)
-        key = figure.legend(
-            handles, [""] * len(labels), loc="upper center", ncols=across, handlelength=3
-        )
-        for text, label in zip(key.get_texts(), labels, strict=True):
-            text.set_text(label)  # given directly, a label that starts with _ would be dropped
+    add_legend(figure, legend, loc="upper center", ncols=across)
     return figure, panels
-
-
-def _fitted(text: str, width: float) -> str:
-    most = len(text)
-    while most > 4 and text_width([shorten(text, most)], 9.5) > width:
-        most = min(most - 1, int(most * 0.95))
-    return shorten(text, most)
 
 
 def panel_width(panel: Axes) -> float:
@@ -186,6 +165,6 @@ def explain(panel: Axes, reason: str) -> None:
     panel.set_xticks([])
     panel.set_yticks([])
     panel.spines[:].set_visible(False)
-    panel.set_facecolor("#f5f5f7")
+    panel.set_facecolor((GREY, 0.08))
     lines = "\n".join(textwrap.wrap(reason, 22))
     panel.text(0.5, 0.5, lines, color=GREY, ha="center", va="center", transform=panel.transAxes)

@@ -4,36 +4,49 @@ import math
 from functools import partial
 
 import numpy as np
-import pandas as pd
+from matplotlib import rcParams
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from swarmgrid.analysis.frames import Mask
-from swarmgrid.report.charts.canvas import INK, WIDTH, text_width
+from swarmgrid.report.charts.canvas import WIDTH, panel_width
+from swarmgrid.report.charts.lettering import literal, text_width
 from swarmgrid.report.charts.selection import Selection
 from swarmgrid.report.document import Chart
 
 ROW, BAR = 0.2, 0.085  # inches per label and per bar
 
 
+def can_rank(shown: Selection) -> bool:
+    analysis = shown.subject.analysis
+    return not analysis.wilcoxon.empty and not analysis.ranks["note"].iloc[0]
+
+
 def critical_difference_charts(shown: Selection) -> list[Chart]:
-    subject = shown.subject
-    ranks, tests = shown.rows(subject.analysis.ranks), subject.analysis.wilcoxon
-    if ranks["note"].iloc[0] or tests.empty:
+    if not can_rank(shown):
         return []
-    order = list(ranks["variant"])
-    verdicts = tests.pivot(index="variant", columns="rival", values="verdict")
-    differ = verdicts.reindex(index=order, columns=order).isin(["win", "loss"]).to_numpy()
-    bars, whom = cliques(differ), "each other"
-    if subject.design.control or not subject.analysis.all_pairs:  # then only its pairs are tested
-        reference = str(subject.analysis.reference)
-        bars, whom = around(differ, order.index(reference)), subject.variant_names[reference]
+    subject, centre = shown.subject, _centre(shown)
+    whom = subject.variant_names[centre] if centre else "each other"
     note = (
         "Mean ranks over the problems; 1 is best. A bar joins neighbours that Wilcoxon's "
         f"signed-rank test, with Holm's correction, does not tell from {whom}."
     )
     note = subject.with_footnote(note, shown.variants)
-    return [Chart("critical_difference", "Mean ranks", partial(_draw, shown, ranks, bars), note)]
+    return [Chart("critical_difference", "Mean ranks", partial(_figure, shown), note)]
+
+
+def _centre(shown: Selection) -> str | None:
+    """The variant whose pairs alone were tested, if not all were."""
+    analysis = shown.subject.analysis
+    return analysis.reference if analysis.design.control or not analysis.all_pairs else None
+
+
+def _bars(shown: Selection, order: list[str]) -> list[tuple[int, int]]:
+    tests = shown.subject.analysis.wilcoxon
+    verdicts = tests.pivot(index="variant", columns="rival", values="verdict")
+    differ = verdicts.reindex(index=order, columns=order).isin(["win", "loss"]).to_numpy()
+    return around(differ, order.index(centre)) if (centre := _centre(shown)) else cliques(differ)
 
 
 def cliques(differ: Mask) -> list[tuple[int, int]]:
@@ -54,40 +67,53 @@ def around(differ: Mask, centre: int) -> list[tuple[int, int]]:
     return [(first, last)] if last > first else []
 
 
-def _draw(shown: Selection, table: pd.DataFrame, bars: list[tuple[int, int]]) -> Figure:
-    ranks = table["mean_rank"].to_numpy(float)
-    labels = [
-        f"{shown.label(v)} [{rank:.2f}]" for v, rank in zip(table["variant"], ranks, strict=True)
-    ]
-    half = math.ceil(len(ranks) / 2)
-    first_row = 0.25 + BAR * len(bars)
-    depth, above = first_row + ROW * half, 0.35
-    left, right = (text_width(side) + 0.3 for side in (labels[:half], labels[half:]))
-    length = min(5.5, max(3.0, WIDTH - left - right))
-    width, height = left + length + right, above + depth
+class _Diagram:
+    """The better half of the names stands to the left of the scale. Lengths are in inches."""
 
+    def __init__(self, shown: Selection) -> None:
+        table = shown.rows(shown.subject.analysis.ranks)
+        self.variants, self.ranks = list(table["variant"]), table["mean_rank"].to_numpy(float)
+        ranked = zip(self.variants, self.ranks, strict=True)
+        self.labels = [f"{shown.label(variant)} [{rank:.2f}]" for variant, rank in ranked]
+        self.bars, self.half = _bars(shown, self.variants), math.ceil(len(self.ranks) / 2)
+        self.first_row = 0.25 + BAR * len(self.bars)
+        self.depth = self.first_row + ROW * self.half
+        sides = self.labels[: self.half], self.labels[self.half :]
+        self.left, self.right = (text_width(side) + 0.25 for side in sides)
+
+
+def _figure(shown: Selection) -> Figure:
+    diagram = _Diagram(shown)
+    names = diagram.left + diagram.right
+    width, height = names + min(5.5, max(3.0, WIDTH - names)), 0.35 + diagram.depth
     figure = Figure(figsize=(width, height))
-    panel = figure.add_axes((left / width, 0, length / width, depth / height))
-    last = max(len(ranks), math.ceil(ranks[-1]))
-    ticks = MaxNLocator(int(length / 0.4), integer=True).tick_values(1, last)
-    panel.set_xticks(
-        [1, *(tick for tick in ticks if 1 + (last - 1) * 0.25 / length < tick <= last)]
-    )
-    panel.set(xlim=(1, last), ylim=(depth, 0), yticks=[])
-    panel.xaxis.tick_top()
-    panel.spines[:].set_visible(False)
-    panel.spines["top"].set_visible(True)
-
-    inch = (last - 1) / length
-    for index, (variant, rank) in enumerate(zip(table["variant"], ranks, strict=True)):
-        better = index < half
-        y = first_row + ROW * (index if better else len(ranks) - 1 - index)
-        x = 1 - 0.12 * inch if better else last + 0.12 * inch
-        look = shown.looks[variant]
-        panel.plot([rank, rank, x], [0, y, y], markevery=[2], markersize=4, clip_on=False, **look)
-        x += 0.08 * inch * (-1 if better else 1)
-        panel.text(x, y, labels[index], ha="right" if better else "left", va="center")
-    for row, (start, end) in enumerate(bars):
-        ends = [ranks[start] - 0.03 * inch, ranks[end] + 0.03 * inch]
-        panel.plot(ends, [0.12 + BAR * row] * 2, color=INK, linewidth=2.6, clip_on=False)
+    draw_mean_ranks(figure.add_axes((0, 0, 1, diagram.depth / height)), shown)
     return figure
+
+
+def draw_mean_ranks(panel: Axes, shown: Selection) -> None:
+    diagram = _Diagram(shown)
+    ranks, width = diagram.ranks, panel_width(panel)
+    length = max(width - diagram.left - diagram.right, width / 5)
+    last = max(len(ranks), math.ceil(ranks[-1]))
+    inch = (last - 1) / length
+    ticks = MaxNLocator(max(2, int(length / 0.2)), integer=True).tick_values(1, last)
+    panel.set_xticks([1, *(tick for tick in ticks if 1 + 0.15 * inch < tick <= last)])
+    limits = 1 - diagram.left * inch, last + diagram.right * inch
+    panel.set(xlim=limits, ylim=(diagram.depth, 0), yticks=[], facecolor="none")
+    panel.xaxis.tick_top()
+    panel.grid(False)
+    panel.spines[:].set_visible(False)
+    panel.spines["top"].set(visible=True, bounds=(1, last))
+
+    for index, (variant, rank) in enumerate(zip(diagram.variants, ranks, strict=True)):
+        better = index < diagram.half
+        y = diagram.first_row + ROW * (index if better else len(ranks) - 1 - index)
+        x = 1 - 0.12 * inch if better else last + 0.12 * inch
+        panel.plot([rank, rank, x], [0, y, y], markevery=[2], **shown.looks[variant])
+        x += 0.08 * inch * (-1 if better else 1)
+        label = literal(diagram.labels[index])
+        panel.text(x, y, label, ha="right" if better else "left", va="center")
+    for row, (start, end) in enumerate(diagram.bars):
+        ends = [ranks[start] - 0.03 * inch, ranks[end] + 0.03 * inch]
+        panel.plot(ends, [0.12 + BAR * row] * 2, "-", color=rcParams["text.color"], linewidth=2.6)

@@ -1,47 +1,41 @@
-"""The distribution of final results, as a slim box per variant."""
+"""The distribution of final results, as a box plot per variant."""
 
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
-from swarmgrid.analysis.frames import numbers
-from swarmgrid.analysis.scores import by_problem
+from swarmgrid.analysis.frames import Floats, numbers
 from swarmgrid.design import ProblemInfo
-from swarmgrid.report.charts.canvas import BAND, GREY, explain, paged, panel_grid, text_width
+from swarmgrid.report.charts.canvas import GREY, explain, paged, panel_grid
+from swarmgrid.report.charts.lettering import set_labels, set_ticks, text_width
 from swarmgrid.report.charts.scales import drawable
 from swarmgrid.report.charts.selection import Selection
 from swarmgrid.report.document import Chart
 
 ROW = 0.16  # inches per variant
+HALF = 0.32  # of a box's height, in rows
+REACH = 1.5  # of the whiskers, in lengths of the box
 
 
 def distribution_charts(shown: Selection) -> list[Chart]:
-    subject = shown.subject
-    runs = dict(by_problem(subject.design, shown.rows(subject.analysis.scores)))
     note = shown.error_note(
-        "The median (marker), quartiles (bar) and range (line) of the feasible runs. A grey number "
-        "counts the runs that are left out as infeasible, infinite or failed.",
+        "Box plots of the feasible runs: the median, the quartiles, whiskers to the last run "
+        f"within {REACH} box lengths, and circles beyond. A grey number counts the runs that are "
+        "left out as infeasible, infinite or failed.",
         shown.variants,
     )
     per_page = 4 * max(3, 80 // (len(shown.variants) + 3))
-    draw = partial(_distributions, shown, runs)
-    return paged(
-        "distribution",
-        f"Distribution of final {shown.quantity}s",
-        note,
-        shown.problems,
-        draw,
-        per_page,
-    )
+    title = f"Distribution of final {shown.quantity}s"
+    return paged("distribution", title, note, shown.problems, partial(_page, shown), per_page)
 
 
-def _distributions(
-    shown: Selection, runs: dict[ProblemInfo, pd.DataFrame], problems: Sequence[ProblemInfo]
-) -> Figure:
+def _page(shown: Selection, problems: Sequence[ProblemInfo]) -> Figure:
     labels = [shown.label(variant) for variant in shown.variants]
     figure, panels = panel_grid(
         [shown.error_title(problem) for problem in problems],
@@ -51,41 +45,61 @@ def _distributions(
         beside=0.42,
     )
     for panel, problem in zip(panels, problems, strict=True):
-        _boxes(panel, shown, problem, runs[problem])
-        panel.set_ylim(len(labels) - 0.3, -0.7)
-        panel.set_yticks([])
+        draw_boxes(panel, shown, problem)
         if panel.get_position().x0 == panels[0].get_position().x0:
-            place = panel.get_yaxis_transform()
-            for row, label in enumerate(labels):
-                panel.text(
-                    0, row, f"{label}\N{NO-BREAK SPACE}", ha="right", va="center", transform=place
-                )
+            set_ticks(panel, "y", range(len(labels)), labels)
     return figure
 
 
-def _boxes(panel: Axes, shown: Selection, problem: ProblemInfo, runs: pd.DataFrame) -> None:
-    scale = shown.scales[problem]
-    values = pd.Series(drawable(scale.sign * numbers(runs, "best_f")), index=runs.index)
-    if values.isna().all():
+def labelled_boxes(panel: Axes, shown: Selection, problem: ProblemInfo) -> None:
+    draw_boxes(panel, shown, problem)
+    set_ticks(panel, "y", range(len(shown.variants)), map(shown.label, shown.variants))
+    set_labels(panel, shown.name(problem), f"final {shown.quantity_on(problem)}")
+
+
+def draw_boxes(panel: Axes, shown: Selection, problem: ProblemInfo) -> None:
+    """All boxes are one artist, and so are all lines, since `Axes.boxplot` makes seven a box."""
+    runs, scale = shown.scores[problem], shown.scales[problem]
+    values = drawable(scale.sign * numbers(runs, "best_f"))
+    panel.set_ylim(len(shown.variants) - 0.3, -0.7)
+    if np.isnan(values).all():
         explain(panel, "no finite, feasible value")
         return
-    groups = values.groupby(runs["variant"].astype(str))
-    marks = groups.quantile(np.linspace(0, 1, 5)).unstack().reindex(shown.variants)
-    placed = scale.placed(marks.to_numpy().T)
-    least, low, median, high, most = placed.places
-    rows, looks = np.arange(len(marks)), [shown.looks[variant] for variant in shown.variants]
-    colours = [look["color"] for look in looks]
-    panel.hlines(rows, 0, 1, BAND, linewidth=0.5, transform=panel.get_yaxis_transform())
-    panel.hlines(rows, least, most, colours, linewidth=1)
-    panel.hlines(rows, low, high, colours, linewidth=5)
-    for marker in dict.fromkeys(look["marker"] for look in looks):
-        own = [look["marker"] == marker for look in looks]
-        edges = np.array(colours)[own].tolist()
-        panel.scatter(
-            median[own], rows[own], 20, "white", marker=marker, edgecolors=edges, zorder=3
-        )
-    left_out = (groups.size() - groups.count()).reindex(shown.variants, fill_value=0).to_numpy()
-    for row in np.flatnonzero(left_out).tolist():
-        place = panel.get_yaxis_transform()
-        panel.text(1.01, row, str(left_out[row]), size=7, color=GREY, va="center", transform=place)
-    placed.axis(panel, "x", placed.places)
+    placed, owners = scale.placed(values, shown.drawing.yscale), runs["variant"].to_numpy(str)
+    boxes, lines, colours, outliers = [], [], [], list[tuple[float, int]]()
+    for row, variant in enumerate(shown.variants):
+        own = placed.values[owners == variant]
+        if left_out := int(np.isnan(own).sum()):
+            beside = panel.get_yaxis_transform()
+            panel.text(
+                1.01, row, str(left_out), size="small", c=GREY, va="center", transform=beside
+            )
+        if left_out == len(own):
+            continue
+        (least, low, median, high, most), beyond = box_of(own[~np.isnan(own)], placed.log)
+        top, bottom = row - HALF, row + HALF
+        boxes.append([(low, top), (high, top), (high, bottom), (low, bottom)])
+        colours.append(shown.looks[variant]["color"])
+        lines.append([(median, top), (median, bottom)])
+        lines += [[(least, row), (low, row)], [(high, row), (most, row)]]
+        lines += [[(end, row - HALF / 2), (end, row + HALF / 2)] for end in (least, most)]
+        outliers += [(value, row) for value in beyond]
+    ink, width = rcParams["text.color"], rcParams["lines.linewidth"]
+    fills = to_rgba_array(colours, alpha=0.45)
+    shapes = PolyCollection(boxes, facecolors=fills, edgecolors=ink, linewidths=width / 2)
+    panel.add_collection(shapes, autolim=False)
+    widths = [width, *[width / 2] * 4]
+    panel.add_collection(LineCollection(lines, colors=ink, linewidths=widths), autolim=False)
+    if outliers:
+        size = 0.75 * rcParams["lines.markersize"]
+        panel.plot(*np.transpose(outliers), "o", color=ink, ms=size, mfc="none", mew=width / 2)
+    placed.axis(panel, "x", placed.values)
+
+
+def box_of(values: Floats, log: bool) -> tuple[Floats, Floats]:
+    """Tukey's whiskers around the three quartiles, and the values beyond, on the axis's scale."""
+    low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
+    along, (start, end) = (np.log10(one) if log else one for one in (values, np.array([low, high])))
+    within = (start - REACH * (end - start) <= along) & (along <= end + REACH * (end - start))
+    least, most = values[within].min(initial=low), values[within].max(initial=high)
+    return np.array([least, low, median, high, most]), values[~within]

@@ -1,15 +1,16 @@
 """Charts of the parameter studies: ANOM decision charts, and interaction plots for grids."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
+from itertools import combinations, count
 from typing import Any
 
 import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -17,18 +18,28 @@ from matplotlib.patches import Patch
 from swarmgrid.analysis.layouts import Layout, layouts
 from swarmgrid.analysis.scores import by_problem
 from swarmgrid.analysis.studies import OFTEN_INFEASIBLE, StudyRuns, study_runs
-from swarmgrid.design import ProblemInfo
-from swarmgrid.report.charts import canvas
-from swarmgrid.report.charts.canvas import BAD, BAND, GOOD, GREY, explain, paged, panel_grid, shade
+from swarmgrid.design import Level, ProblemInfo
+from swarmgrid.report.charts.canvas import (
+    BAD,
+    GOOD,
+    GREY,
+    explain,
+    paged,
+    panel_grid,
+    panel_width,
+    shade,
+)
+from swarmgrid.report.charts.lettering import Legend, set_labels, set_ticks, text_width
 from swarmgrid.report.charts.scales import drawable, linear_axis
 from swarmgrid.report.charts.selection import Selection, spread
 from swarmgrid.report.document import Block
 from swarmgrid.report.sections.parameters import response_name
-from swarmgrid.report.text import level, printable, shorten
+from swarmgrid.report.text import file_stem, level, printable, shorten
 
 MOST_PANELS = 160  # of each kind
 MOST_LEVELS = 40
 MOST_LINES = 6
+PALE = 0.17  # the opacity of the decision limits
 MARKS: dict[str, dict[str, Any]] = {
     "better": {"color": GOOD, "marker": "D"},
     "within the limits": {"color": GREY, "marker": "o"},
@@ -38,39 +49,81 @@ MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def _stem(*words: str) -> str:
-    """Part of a file name, whatever the user called things."""
-    return re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")[:40]
+@dataclass(frozen=True)
+class LevelChart:
+    """A chart with a factor's levels along x, and a panel per problem."""
+
+    shown: Selection
+    name: str  # of its factors
+    stem: str
+    title: str
+    note: str
+    levels: list[str]
+    x_label: str
+    y_label: str
+    legend: Callable[[Sequence[ProblemInfo]], Legend]
+    plot: Callable[[Axes, ProblemInfo], bool]  # returns whether there was anything to draw
+
+    def page(self, problems: Sequence[ProblemInfo]) -> Figure:
+        room = 1.6 if len(problems) > 3 else 2.4 if len(problems) == 3 else 4.0
+        below = 0.18 + self._widest if self._upright(room) else 0.3
+        titles, legend = [*map(self.shown.name, problems)], self.legend(problems)
+        figure, panels = panel_grid(titles, self.x_label, self.y_label, legend=legend, below=below)
+        for panel, problem in zip(panels, problems, strict=True):
+            self._draw(panel, problem, room)
+        return figure
+
+    def labelled(self, panel: Axes, problem: ProblemInfo) -> None:
+        self._draw(panel, problem, panel_width(panel))
+        set_labels(panel, self.shown.name(problem), self.x_label, self.y_label)
+
+    def _draw(self, panel: Axes, problem: ProblemInfo, room: float) -> None:
+        """The levels have `room` inches, and stand upright where they would touch."""
+        if self.plot(panel, problem):
+            ticks = range(0, len(self.levels), int(np.ceil(len(self.levels) * 0.13 / room)))
+            labels = [self.levels[tick] for tick in ticks]
+            set_ticks(panel, "x", ticks, labels, size="small", rotation=90 * self._upright(room))
+            panel.set_xlim(-0.5, len(self.levels) - 0.5)
+
+    @property
+    def _widest(self) -> float:
+        return text_width(self.levels, "small")
+
+    def _upright(self, room: float) -> bool:
+        return (self._widest + 0.012) * len(self.levels) > room
 
 
-def _capped(charts: list[list[Block]], shown: Selection, what: str) -> list[Block]:
+def bare_name(name: str) -> str:
+    """The factors in a chart's name, without their study and in no particular order."""
+    return " ".join(sorted(name.partition(" of ")[0].split(" and ")))
+
+
+def anom_charts(shown: Selection) -> list[Block]:
+    return _capped(list(decision_charts(shown)), shown, "factors")
+
+
+def interaction_charts(shown: Selection) -> list[Block]:
+    return _capped(list(interaction_plots(shown)), shown, "pairs of factors")
+
+
+def _capped(charts: list[LevelChart], shown: Selection, what: str) -> list[Block]:
     most = max(1, MOST_PANELS // max(1, len(shown.problems)))
-    blocks = [block for pages in charts[:most] for block in pages]
+    blocks: list[Block] = []
+    for chart in charts[:most]:
+        blocks += paged(chart.stem, chart.title, chart.note, shown.problems, chart.page)
     if len(charts) > most:
         blocks.append(f"Only the first {most} of {len(charts)} {what} are drawn.")
     return blocks
 
 
-def _level_panels(
-    titles: list[str], labels: list[str], x_label: str, y_label: str, legend: canvas.Legend
-) -> tuple[Figure, list[Axes]]:
-    """Panels with the levels along x; labels stand upright where they would touch."""
-    labels = [shorten(label, 22) for label in labels]
-    room = 1.6 if len(titles) > 3 else 2.4 if len(titles) == 3 else 4.0
-    widest = canvas.text_width(labels, 7)
-    upright = (widest + 0.012) * len(labels) > room
-    below = 0.18 + widest if upright else 0.3
-    figure, panels = panel_grid(titles, x_label, y_label, legend=legend, below=below)
-    ticks = range(0, len(labels), int(np.ceil(len(labels) * 0.13 / room)))
-    for panel in panels:
-        panel.tick_params("x", labelsize=7, labelrotation=90 * upright)
-        panel.set_xticks(ticks, [labels[tick] for tick in ticks])
-        panel.set_xlim(-0.5, len(labels) - 0.5)
-    return figure, panels
+def _labels(levels: Iterable[Level]) -> list[str]:
+    return [shorten(level(value), 22) for value in levels]
 
 
-def anom_charts(shown: Selection) -> list[Block]:
-    subject, charts = shown.subject, list[list[Block]]()
+def decision_charts(shown: Selection) -> Iterator[LevelChart]:
+    subject = shown.subject
+    if subject.analysis.anom.empty:
+        return
     factors = subject.analysis.anom.groupby(["study", "factor"], sort=False)
     for index, ((study, factor), rows) in enumerate(factors, 1):
         name = subject.factor_name(str(study), str(factor))
@@ -81,62 +134,66 @@ def anom_charts(shown: Selection) -> list[Block]:
         )
         if len(rows) > MOST_LEVELS * len(subject.design.problems):
             note += f" {MOST_LEVELS} evenly spaced levels are drawn."
-        draw = partial(_anom, shown, name, dict(by_problem(subject.design, rows)))
-        stem = _stem("anom", str(index), str(factor))
-        charts.append([*paged(stem, f"ANOM decision chart: {name}", note, shown.problems, draw)])
-    return _capped(charts, shown, "factors")
+        problems = by_problem(subject.design, rows.assign(mark=_marks(rows)))
+        tables = {problem: own.iloc[spread(len(own), MOST_LEVELS)] for problem, own in problems}
+        yield LevelChart(
+            shown,
+            name,
+            file_stem("anom", str(index), str(factor)),
+            f"ANOM decision chart: {name}",
+            note,
+            _labels(tables[subject.design.problems[0]]["level"]),
+            name,
+            f"mean {response_name(rows).partition(' (')[0]}",
+            partial(_mark_legend, tables),
+            partial(_decision_chart, tables),
+        )
 
 
-def _anom(
-    shown: Selection,
-    factor: str,
-    limits: dict[ProblemInfo, pd.DataFrame],
-    problems: Sequence[ProblemInfo],
-) -> Figure:
-    tables = [limits[p].iloc[spread(len(limits[p]), MOST_LEVELS)] for p in problems]
-    used = {mark for table in tables if table["n"].any() for mark in _marks(table)}
-    legend: canvas.Legend = [
-        *((Line2D([], [], ls="", **look), mark) for mark, look in MARKS.items() if mark in used),
-        (Patch(color=BAND), "decision limits"),
-    ]
-    labels = [level(value) for value in tables[0]["level"]]
-    y_label = f"mean {response_name(pd.concat(tables)).partition(' (')[0]}"
-    figure, panels = _level_panels([*map(shown.name, problems)], labels, factor, y_label, legend)
-    for panel, table in zip(panels, tables, strict=True):
-        _decision_chart(panel, table)
-    return figure
-
-
-def _marks(table: pd.DataFrame) -> list[str]:
+def _marks(table: pd.DataFrame) -> "pd.Series[str]":
     marks = table["effect"].replace("none", "within the limits")
     marks = marks.mask(table["note"] == OFTEN_INFEASIBLE, "often infeasible")
-    return list(marks.mask(table["n"] == 0, "no value"))
+    return marks.mask(table["n"] == 0, "no value")
 
 
-def _decision_chart(panel: Axes, table: pd.DataFrame) -> None:
-    values = drawable(table[["mean", "center", "lower", "upper"]].to_numpy(float).T)
+def _mark_legend(tables: dict[ProblemInfo, pd.DataFrame], drawn: Sequence[ProblemInfo]) -> Legend:
+    used = {mark for p in drawn if tables[p]["n"].any() for mark in tables[p]["mark"]}
+    marks = [(Line2D([], [], ls="", **look), mark) for mark, look in MARKS.items() if mark in used]
+    return [*marks, (Patch(color=GREY, alpha=PALE, linewidth=0), "decision limits")]
+
+
+def _decision_chart(
+    tables: dict[ProblemInfo, pd.DataFrame], panel: Axes, problem: ProblemInfo
+) -> bool:
+    table = tables[problem]
+    values = drawable([table[key].to_numpy(float) for key in ("mean", "center", "lower", "upper")])
     mean, center, lower, upper = values
     if np.isnan(mean).all() or (np.nanmin(values) == np.nanmax(values) and table["n"].all()):
         explain(panel, table["note"].iloc[0] or "no variation")
-        return
-    x = np.arange(len(table))
+        return False
+    x, marks = np.arange(len(table)), table["mark"].tolist()
     edges = np.repeat(x, 2) + np.tile([-0.5, 0.5], len(x))
-    shade(panel, edges, [np.repeat([lower, upper], 2, axis=1)], [BAND])
-    panel.axhline(np.nanmax(center), color=GREY, linewidth=0.7)
-    marks = _marks(table)
-    panel.vlines(x, center, mean, [MARKS[mark]["color"] for mark in marks], linewidth=1)
+    shade(panel, edges, [np.repeat([lower, upper], 2, axis=1)], [GREY], PALE)
+    middle = np.nanmax(center)
+    stems = [
+        [(-0.5, middle), (len(x) - 0.5, middle)],
+        *np.stack([np.c_[x, center], np.c_[x, mean]], 1),
+    ]
+    colours = [GREY, *(MARKS[mark]["color"] for mark in marks)]
+    panel.add_collection(LineCollection(stems, colors=colours, linewidths=0.9), autolim=False)
     for mark in dict.fromkeys(marks):
         own = np.array(marks) == mark
         if mark == "no value":
             top = panel.get_xaxis_transform()
             panel.plot(x[own], [0.95] * own.sum(), ls="", transform=top, **MARKS[mark])
         else:
-            panel.plot(x[own], mean[own], ls="", markersize=3.8, **MARKS[mark])
+            panel.plot(x[own], mean[own], ls="", **MARKS[mark])
     linear_axis(panel, "y", values)
+    return True
 
 
-def interaction_charts(shown: Selection) -> list[Block]:
-    subject, charts = shown.subject, list[list[Block]]()
+def interaction_plots(shown: Selection) -> Iterator[LevelChart]:
+    subject, numbers = shown.subject, count(1)
     for layout in layouts(subject.design):
         if len(layout.factors) < 2:
             continue
@@ -151,46 +208,50 @@ def interaction_charts(shown: Selection) -> list[Block]:
             note = f"The mean {response}. Lines that are not parallel show an interaction."
             if len(layout.levels[along]) > MOST_LEVELS or len(layout.levels[lines]) > MOST_LINES:
                 note += " An evenly spaced choice of the levels is drawn."
-            title = f"Interaction: {subject.factor_name(layout.label, ' and '.join(pair))}"
-            draw = partial(_interaction, shown, layout, (along, lines), response, runs)
-            stem = _stem("interaction", str(len(charts) + 1), *pair)
-            charts.append([*paged(stem, title, note, shown.problems, draw)])
-    return _capped(charts, shown, "pairs of factors")
+            name = subject.factor_name(layout.label, " and ".join(pair))
+            plot = _Interaction(layout, along, lines, runs)
+            yield LevelChart(
+                shown,
+                name,
+                file_stem("interaction", str(next(numbers)), *pair),
+                f"Interaction: {name}",
+                note,
+                _labels(layout.levels[along][index] for index in plot.xs),
+                printable(along),
+                f"mean {response.partition(' (')[0]}",
+                plot.legend,
+                plot.draw,
+            )
 
 
-def _interaction(
-    shown: Selection,
-    layout: Layout,
-    pair: tuple[str, str],
-    response: str,
-    runs: dict[ProblemInfo, StudyRuns],
-    problems: Sequence[ProblemInfo],
-) -> Figure:
-    along, lines = pair
-    xs = spread(len(layout.levels[along]), MOST_LEVELS)
-    drawn = spread(len(layout.levels[lines]), MOST_LINES)
-    # Shades of one scale, so that levels are not taken for the variants' colours.
-    shades = matplotlib.colormaps["cividis"](np.linspace(0, 0.9, len(drawn)))
-    looks = [
-        {"color": c, "marker": m, "markersize": 3.5} for c, m in zip(shades, "osD^vP", strict=False)
-    ]
-    names = [shorten(f"{printable(lines)}={level(layout.levels[lines][i])}", 40) for i in drawn]
-    figure, panels = _level_panels(
-        [shown.name(problem) for problem in problems],
-        [level(layout.levels[along][index]) for index in xs],
-        printable(along),
-        f"mean {response.partition(' (')[0]}",
-        [(Line2D([], [], **look), name) for look, name in zip(looks, names, strict=True)],
-    )
-    for panel, problem in zip(panels, problems, strict=True):
-        own = runs[problem]
-        cells = pd.Series(own.y).groupby([own.levels[lines], own.levels[along]]).mean()
-        means = drawable(cells.unstack().reindex(index=drawn, columns=xs))
+class _Interaction:
+    """Mean results along one factor, with a line per level of another."""
+
+    def __init__(
+        self, layout: Layout, along: str, lines: str, runs: dict[ProblemInfo, StudyRuns]
+    ) -> None:
+        self.along, self.lines, self.runs = along, lines, runs
+        self.xs = spread(len(layout.levels[along]), MOST_LEVELS)
+        self.drawn = spread(len(layout.levels[lines]), MOST_LINES)
+        # Shades of one scale, so that levels are not taken for the variants' colours.
+        shades = matplotlib.colormaps["cividis"](np.linspace(0, 0.9, len(self.drawn)))
+        self.looks = [{"color": c, "marker": m} for c, m in zip(shades, "osD^vP", strict=False)]
+        settings = (f"{printable(lines)}={level(layout.levels[lines][i])}" for i in self.drawn)
+        self.names = [shorten(setting, 40) for setting in settings]
+
+    def legend(self, _: Sequence[ProblemInfo]) -> Legend:
+        named = zip(self.looks, self.names, strict=True)
+        return [(Line2D([], [], **look), name) for look, name in named]
+
+    def draw(self, panel: Axes, problem: ProblemInfo) -> bool:
+        own = self.runs[problem]
+        cells = pd.Series(own.y).groupby([own.levels[self.lines], own.levels[self.along]]).mean()
+        means = drawable(cells.unstack().reindex(index=self.drawn, columns=self.xs))
         distinct = len(np.unique(means[~np.isnan(means)]))
         if distinct < 2:
             explain(panel, "no variation" if distinct else "no finite, feasible value")
-            continue
-        for look, line in zip(looks, means, strict=True):
-            panel.plot(line, linewidth=1.2, **look)
+            return False
+        for look, line in zip(self.looks, means, strict=True):
+            panel.plot(line, **look)
         linear_axis(panel, "y", means)
-    return figure
+        return True

@@ -11,10 +11,11 @@ from swarmgrid.analysis.frames import Floats
 from swarmgrid.analysis.traces import Curves, quartiles
 from swarmgrid.design import ProblemInfo
 from swarmgrid.report.charts.canvas import explain, paged, panel_grid, shade
-from swarmgrid.report.charts.scales import Placed, log_axis
-from swarmgrid.report.charts.selection import Selection
-from swarmgrid.report.document import Chart
-from swarmgrid.report.text import plural
+from swarmgrid.report.charts.lettering import literal, set_labels
+from swarmgrid.report.charts.scales import Placed, linear_axis, log_axis
+from swarmgrid.report.charts.selection import Selection, marked_points
+from swarmgrid.report.document import Block
+from swarmgrid.report.text import listing, plural
 
 
 def sampling_note(curves: Curves) -> str:
@@ -22,7 +23,20 @@ def sampling_note(curves: Curves) -> str:
     return f" Drawn from the lowest {plural(seeds, 'seed')}." if seeds else ""
 
 
-def convergence_charts(shown: Selection, curves: Curves) -> list[Chart]:
+def untraced_note(shown: Selection, curves: Curves) -> str:
+    names = listing((shown.subject.variant_names[variant] for variant in curves.untraced), 8)
+    return f" Left out where their runs have no traces: {names}." if names else ""
+
+
+def traced(curves: Curves, variants: list[str]) -> list[str]:
+    having = {variant for variant, _, _ in curves.rows}
+    return [variant for variant in variants if variant in having]
+
+
+def convergence_charts(shown: Selection, curves: Curves) -> list[Block]:
+    if not curves.rows:
+        return ["These runs have no traces, so no curves are drawn."] if curves.untraced else []
+    problems = [p for p in shown.problems if any(len(curves.of(v, p)) for v in shown.variants)]
     text = (
         f"The median (line) and quartiles (band) of the best feasible {shown.quantity} so far. "
         "Each starts once that share of all runs is feasible, which a failed run never is."
@@ -30,12 +44,13 @@ def convergence_charts(shown: Selection, curves: Curves) -> list[Chart]:
     return [
         chart
         for index, (title, variants) in enumerate(shown.groups, 1)
+        if traced(curves, variants)
         for chart in paged(
             f"convergence_{index}",
             f"Convergence{title}",
-            shown.error_note(text + sampling_note(curves), variants),
-            shown.problems,
-            partial(_convergence, shown, curves, variants),
+            shown.error_note(text + sampling_note(curves) + untraced_note(shown, curves), variants),
+            problems,
+            partial(_convergence, shown, curves, traced(curves, variants)),
         )
     ]
 
@@ -52,24 +67,41 @@ def _convergence(
     return figure
 
 
+def labelled_convergence(
+    panel: Axes, shown: Selection, curves: Curves, problem: ProblemInfo, band: bool = True
+) -> None:
+    draw_convergence(panel, shown, curves, problem, shown.variants, band)
+    set_labels(panel, shown.name(problem), "evaluations", f"median {shown.quantity_on(problem)}")
+
+
 def draw_convergence(
-    panel: Axes, shown: Selection, curves: Curves, problem: ProblemInfo, variants: list[str]
+    panel: Axes,
+    shown: Selection,
+    curves: Curves,
+    problem: ProblemInfo,
+    variants: list[str],
+    band: bool = True,
 ) -> None:
     """The axes fit all the variants that are shown, so that their groups' panels compare."""
     curves = curves.within(shown.subject.design.budget_of(problem))
     everyone, placed = _bands(shown, curves, problem)
-    x, drawn = np.log10(curves.checkpoints), [v for v in variants if v in everyone]
+    x, drawn = curves.checkpoints, [v for v in variants if v in everyone]
     if not drawn:
-        explain(panel, "most runs have no finite, feasible value")
+        has_traces = any(len(curves.of(variant, problem)) for variant in variants)
+        explain(panel, "most runs have no finite, feasible value" if has_traces else "no traces")
         return
-    bands = [placed.places[everyone.index(variant)] for variant in drawn]
-    looks = [shown.looks[variant] for variant in drawn]
-    shade(panel, x, [band[::2] for band in bands], [look["color"] for look in looks], alpha=0.16)
-    for band, look in zip(bands, looks, strict=True):
-        panel.plot(x, band[1], linewidth=1.3, markersize=3.5, markevery=[len(x) - 1], **look)
-    started = np.isfinite(placed.places[:, 1]).any(axis=0)
-    log_axis(panel, "x", x[started], pad=0.03)
-    placed.axis(panel, "y", placed.places[:, :, started])
+    bands = [placed.values[everyone.index(variant)] for variant in drawn]
+    if band:
+        colours = [shown.looks[variant]["color"] for variant in drawn]
+        shade(panel, x, [own[::2] for own in bands], colours, alpha=0.14)
+    started, log = np.isfinite(placed.values[:, 1]).any(axis=0), shown.drawing.xscale == "log"
+    for index, (variant, (_, median, _)) in enumerate(zip(drawn, bands, strict=True)):
+        known = np.flatnonzero(np.isfinite(median))
+        marks = known[marked_points((np.log(x) if log else x)[known], index, len(drawn))].tolist()
+        label = literal(shown.label(variant))
+        panel.plot(x, median, markevery=marks, label=label, **shown.looks[variant])
+    (log_axis if log else linear_axis)(panel, "x", x[started] if log else np.append(x, 0), pad=0.03)
+    placed.axis(panel, "y", placed.values[:, slice(None) if band else 1][..., started])
 
 
 def _bands(shown: Selection, curves: Curves, problem: ProblemInfo) -> tuple[list[str], Placed]:
@@ -79,4 +111,4 @@ def _bands(shown: Selection, curves: Curves, problem: ProblemInfo) -> tuple[list
         if len(runs := curves.of(variant, problem)):
             bands[variant] = quartiles(scale.sign * runs)
     bands = {variant: band for variant, band in bands.items() if np.isfinite(band[1]).any()}
-    return list(bands), scale.placed(np.array(list(bands.values())))
+    return list(bands), scale.placed(np.array(list(bands.values())), shown.drawing.yscale)

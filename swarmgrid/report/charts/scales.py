@@ -1,9 +1,8 @@
-"""Axes with a few short labels. Logarithms are plotted as plain numbers, which is much faster."""
+"""Linear and logarithmic axes. The report's small panels get a few short labels."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -14,12 +13,10 @@ from swarmgrid.analysis.frames import Floats
 from swarmgrid.analysis.resolution import ABSOLUTE, optimum, resolution
 from swarmgrid.design import ProblemInfo
 from swarmgrid.report.charts.canvas import panel_width
+from swarmgrid.report.charts.lettering import Panel, Side, set_ticks
 from swarmgrid.report.text import number
 
-Side = Literal["x", "y"]
-
-LARGEST = 1e150  # beyond it, matplotlib's own arithmetic overflows
-TINIEST = 5e-324
+LARGEST, TINIEST = 1e150, 1e-250  # beyond them, matplotlib's own arithmetic overflows
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -29,13 +26,18 @@ def drawable(values: npt.ArrayLike) -> Floats:
     return np.where(np.isfinite(array), np.clip(array, -LARGEST, LARGEST), np.nan)
 
 
-def linear_axis(panel: Axes, side: Side, values: Floats) -> None:
+def linear_axis(panel: Axes, side: Side, values: Floats, pad: float = 0.08) -> None:
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    margin = max((high - low) * 0.08, abs(high) * 1e-13, 1e-250)
+    margin = max((high - low) * pad, abs(high) * 1e-13, TINIEST)
     if low == high:
         margin = abs(high) / 10 or 1.0
     low, high = low - margin, high + margin
     most = 4 if side == "y" else max(2, int(panel_width(panel) / 0.7))
+    panel.set(**{f"{side}lim": (low, high)})
+    if not isinstance(panel, Panel):
+        if side == "x":  # matplotlib leaves room for three digits only
+            panel.xaxis.set_major_locator(MaxNLocator(max(most, 4), steps=[1, 2, 5, 10]))
+        return
     candidates = MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=2).tick_values(low, high)
     ticks = [tick for tick in candidates if low <= tick <= high] or [low + margin]
     labels = [number(tick if abs(tick) > margin * 1e-6 else 0, 6) for tick in ticks]
@@ -44,34 +46,34 @@ def linear_axis(panel: Axes, side: Side, values: Floats) -> None:
         labels = [f"+{number(tick - ticks[0], 2)}" for tick in ticks]
         origin = f"from {number(ticks[0], 15)}"
         panel.text(1, 1, origin, size=7, ha="right", va="top", transform=panel.transAxes)
-    _set(panel, side, (low, high), ticks, labels)
+    set_ticks(panel, side, ticks, labels)
 
 
-def log_axis(panel: Axes, side: Side, exponents: Floats, pad: float = 0.05) -> None:
-    """An axis of values that are already logarithms; it spans at least one whole decade."""
-    low, high = float(np.nanmin(exponents)), float(np.nanmax(exponents))
+def log_axis(panel: Axes, side: Side, values: Floats, pad: float = 0.05) -> None:
+    """It spans at least one whole decade."""
+    low, high = math.log10(np.nanmin(values)), math.log10(np.nanmax(values))
     if math.floor(high) - math.ceil(low) < 1:
         low, high = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
-    decades = range(math.ceil(low), math.floor(high) + 1)
-    most = 5 if side == "y" else max(2, int(panel_width(panel) / (0.3 if low >= 0 else 0.42)))
-    ticks = decades[:: math.ceil(len(decades) / most)]
     margin = (high - low) * pad
-    labels = [f"10{str(tick).translate(SUPERSCRIPTS)}" for tick in ticks]
-    _set(panel, side, (low - margin, high + margin), ticks, labels)
-
-
-def _set(
-    panel: Axes, side: Side, limits: tuple[float, float], ticks: Sequence[float], labels: list[str]
-) -> None:
-    (panel.xaxis if side == "x" else panel.yaxis).set_ticks(ticks, labels)
+    limits = 10.0 ** (low - margin), 10.0 ** (high + margin)
     (panel.set_xlim if side == "x" else panel.set_ylim)(limits)
+    (panel.set_xscale if side == "x" else panel.set_yscale)("log")
+    if isinstance(panel, Panel):
+        decades = range(math.ceil(low), math.floor(high) + 1)
+        most = 5 if side == "y" else max(2, int(panel_width(panel) / (0.3 if low >= 0 else 0.42)))
+        ticks = decades[:: math.ceil(len(decades) / most)]
+        labels = [f"10{str(tick).translate(SUPERSCRIPTS)}" for tick in ticks]
+        set_ticks(panel, side, [10.0**tick for tick in ticks], labels)
 
 
 class Placed(NamedTuple):
-    """Where values lie on an axis, and the function that sets that axis up."""
+    """Values as they are drawn, and the kind of axis that they need."""
 
-    places: Floats
-    axis: Callable[[Axes, Side, Floats], None]
+    values: Floats
+    log: bool
+
+    def axis(self, panel: Axes, side: Side, values: Floats) -> None:
+        (log_axis if self.log else linear_axis)(panel, side, values)
 
 
 @dataclass(frozen=True)
@@ -92,16 +94,21 @@ class Scale:
             return cls(sign, np.nan, np.nan)
         errors = sign * (drawable(final_values) - known)
         least = errors[errors > 0].min(initial=ABSOLUTE * 10) / 10
-        return cls(sign, sign * known, resolution(problem, known, chosen) or max(least, TINIEST))
+        return cls(sign, sign * known, max(resolution(problem, known, chosen) or least, TINIEST))
 
     def errors(self, minimised: Floats) -> Floats:
         return drawable(minimised) - self.optimum
 
-    def placed(self, minimised: Floats) -> Placed:
+    def placed(self, minimised: Floats, scale: str | None = None) -> Placed:
+        """Unless `scale` says, narrow ranges are linear. Negative objective values always are."""
         if not np.isnan(self.optimum):
-            return Placed(np.log10(np.maximum(self.errors(minimised), self.floor)), log_axis)
+            errors = self.errors(minimised)
+            known = errors[~np.isnan(errors)]
+            narrow = len(known) > 0 and max(self.floor, known.max() / 10) < known.min()
+            log = scale == "log" if scale else not narrow
+            return Placed(np.maximum(errors, self.floor) if log else errors, log)
         values = self.sign * drawable(minimised)
         known = values[~np.isnan(values)]
-        if len(known) and 0 < known.min() < known.max() / 100:
-            return Placed(np.log10(values), log_axis)
-        return Placed(values, linear_axis)
+        if scale == "linear" or not len(known) or known.min() < TINIEST:
+            return Placed(values, log=False)
+        return Placed(values, scale == "log" or known.min() < known.max() / 100)

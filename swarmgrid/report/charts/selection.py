@@ -1,37 +1,44 @@
 """Which variants and problems are drawn, and the look that a variant has in every chart."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams, rcParamsDefault
 from matplotlib.lines import Line2D
 
-from swarmgrid.analysis.frames import numbers
+from swarmgrid.analysis.frames import Floats, numbers
 from swarmgrid.analysis.resolution import optimum
 from swarmgrid.analysis.scores import by_problem
+from swarmgrid.analysis.traces import Curves, curves
 from swarmgrid.design import ProblemInfo
 from swarmgrid.report.charts.scales import Scale
+from swarmgrid.report.drawing import Drawing
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import extent, listing, plural, printable, shorten
 
-# Paul Tol's "muted" colours, which colour-blind readers can tell apart; the most unlike first.
+# Paul Tol's "muted" colours, which colour-blind readers can tell apart; the palest last.
 COLOURS = (
     "#332288",
     "#cc6677",
     "#44aa99",
-    "#ddcc77",
-    "#117733",
-    "#88ccee",
     "#882255",
     "#999933",
+    "#117733",
     "#aa4499",
+    "#88ccee",
+    "#ddcc77",
 )
-DASHES = ("solid", "dashed", "dotted")
-MARKERS = ("o", "s", "^")
-MOST_VARIANTS = len(COLOURS) * len(DASHES)
+# With these, curves differ in grey too.
+MARKERS = "os^DvPX<>"
+DASHES = ("solid", "dashed", "dashdot", "dotted", (0, (5, 1.2, 1, 1.2, 1, 1.2)))
+MARKS_PER_CURVE = 4
+LAPS = 3  # how often a colour is used
+MOST_VARIANTS = len(COLOURS) * LAPS
 MOST_PROBLEMS = 48
 MOST_STUDY_GROUPS = 4
 LONGEST_LABEL = 48
@@ -47,11 +54,18 @@ class Group(NamedTuple):
 @dataclass(frozen=True)
 class Selection:
     subject: Subject
+    drawing: Drawing = field(default_factory=Drawing)
+    chosen: tuple[str, ...] = ()  # the variants, if not all
+    errors: bool = True  # False draws objective values even where the optimum is known
+    longest_label: int = LONGEST_LABEL
+
+    def narrowed(self, variants: list[str], longest_label: int = LONGEST_LABEL) -> "Selection":
+        return replace(self, chosen=tuple(variants), longest_label=longest_label)
 
     @cached_property
     def variants(self) -> list[str]:
         """Those with results, or the best-ranked of too many, in the campaign's order."""
-        return self.best(MOST_VARIANTS)
+        return list(self.chosen) or self.best(MOST_VARIANTS)
 
     def best(self, most: int) -> list[str]:
         """The control or leader, if it has results, and the best-ranked others."""
@@ -62,11 +76,16 @@ class Selection:
         return [label for label in design.labels if label in best]
 
     @cached_property
-    def problems(self) -> list[ProblemInfo]:
-        """Those with results; of too many, an evenly spaced choice, originals before shifts."""
+    def started(self) -> list[ProblemInfo]:
+        """The problems with results."""
         summary = self.subject.analysis.summary.query("runs > 0")
         started = set(zip(summary["problem"], summary["dim"], strict=True))
-        problems = [p for p in self.subject.design.problems if (p.name, p.dim) in started]
+        return [p for p in self.subject.design.problems if (p.name, p.dim) in started]
+
+    @cached_property
+    def problems(self) -> list[ProblemInfo]:
+        """Those with results; of too many, an evenly spaced choice, originals before shifts."""
+        problems = self.started
         if len(problems) > MOST_PROBLEMS:
             problems = [p for p in problems if p.shifted_from is None] or problems
         return [problems[index] for index in spread(len(problems), MOST_PROBLEMS)]
@@ -81,6 +100,13 @@ class Selection:
 
     def rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame[frame["variant"].isin(self.variants)]
+
+    def curves(self, batches: Iterable[pd.DataFrame]) -> Curves:
+        return curves(self.rows(self.subject.analysis.runs), batches, self.subject.design.budget)
+
+    @cached_property
+    def scores(self) -> dict[ProblemInfo, pd.DataFrame]:
+        return dict(by_problem(self.subject.design, self.rows(self.subject.analysis.scores)))
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -106,11 +132,11 @@ class Selection:
 
     def label(self, variant: str) -> str:
         name = self.subject.variant_names[variant]
-        if len(name) <= LONGEST_LABEL:
+        if len(name) <= self.longest_label:
             return name
         # The number, its row in the table of variants, keeps shortened names apart.
         row = list(self.subject.variant_names).index(variant) + 1
-        return f"{shorten(name, LONGEST_LABEL - 5)} #{row}"
+        return f"{shorten(name, self.longest_label - 5)} #{row}"
 
     def name(self, problem: ProblemInfo) -> str:
         return self.subject.problem_names[problem.name, problem.dim]
@@ -119,7 +145,13 @@ class Selection:
     def scales(self) -> dict[ProblemInfo, Scale]:
         design = self.subject.design
         problems = by_problem(design, self.subject.analysis.scores[["problem", "dim", "best_f"]])
-        return {p: Scale.of(p, numbers(runs, "best_f"), design.resolution) for p, runs in problems}
+        scales = {
+            p: Scale.of(p, numbers(runs, "best_f"), design.resolution) for p, runs in problems
+        }
+        return scales if self.errors else {p: replace(s, optimum=np.nan) for p, s in scales.items()}
+
+    def quantity_on(self, problem: ProblemInfo) -> str:
+        return "objective value" if np.isnan(self.scales[problem].optimum) else "error"
 
     @cached_property
     def quantity(self) -> str:
@@ -138,28 +170,47 @@ class Selection:
     def error_note(self, text: str, variants: list[str]) -> str:
         if self.quantity == "error":
             floors = [s.floor for p in self.problems if (s := self.scales[p]).floor > 0]
-            text += f" Errors are drawn no lower than {extent(floors)}."
+            if self.drawing.yscale != "linear":
+                text += f" Errors are drawn no lower than {extent(floors)}."
             if len(floors) < len(self.problems):
                 text += " Where no optimum is known (*), the objective value itself is drawn."
         return self.subject.with_footnote(text, variants)
 
     @cached_property
     def looks(self) -> dict[str, dict[str, Any]]:
-        """The least used colour that no variant in its panels has. A reuse gets a new dash."""
-        looks: dict[str, dict[str, Any]] = {}
-        uses = dict.fromkeys(COLOURS, 0)
+        """The least used look that no variant in its panels has. A reuse gets a new dash."""
+        if self.chosen and len(self.subject.design.variants) <= len(COLOURS):
+            return replace(self, chosen=()).looks  # as in a chart of all
+        places: dict[str, int] = {}
+        looks, uses = {}, [0] * len(COLOURS)
         for variant in self.variants:
             beside = {v for _, group in self.groups if variant in group for v in group}
-            taken = {look["color"] for other, look in looks.items() if other in beside}
-            left = [colour for colour in COLOURS if uses[colour] < len(DASHES)]
-            colour = min([c for c in left if c not in taken] or left, key=uses.__getitem__)
-            lap = uses[colour]
-            looks[variant] = {"color": colour, "linestyle": DASHES[lap], "marker": MARKERS[lap]}
-            uses[colour] += 1
+            taken = {place for other, place in places.items() if other in beside}
+            left = [place for place, count in enumerate(uses) if count < LAPS]
+            place = min([one for one in left if one not in taken] or left, key=uses.__getitem__)
+            places[variant], looks[variant] = place, _look(place, uses[place])
+            uses[place] += 1
         return looks
 
     def legend(self, variants: list[str]) -> list[tuple[Line2D, str]]:
-        return [(Line2D([], [], markersize=4, **self.looks[v]), self.label(v)) for v in variants]
+        return [(Line2D([], [], **self.looks[v]), self.label(v)) for v in variants]
+
+
+def _look(place: int, lap: int) -> dict[str, Any]:
+    """A cycle of colours or dashes that the user has set replaces ours."""
+    dash = DASHES[(place + lap) % len(DASHES)]
+    look = {"color": COLOURS[place], "linestyle": dash, "marker": MARKERS[place]}
+    cycle = list(rcParams["axes.prop_cycle"])
+    if cycle == list(rcParamsDefault["axes.prop_cycle"]):
+        return look
+    return {**look, **cycle[place % len(cycle)]}
+
+
+def marked_points(along: Floats, curve: int, curves: int) -> list[int]:
+    """Where one of several curves has its markers: evenly spaced, and out of step with others."""
+    shares = (np.arange(MARKS_PER_CURVE) + (curve + 1) / curves) / MARKS_PER_CURVE
+    wanted = along[0] + shares * (along[-1] - along[0])
+    return sorted({int(np.abs(along - place).argmin()) for place in wanted})
 
 
 def spread(total: int, most: int) -> list[int]:

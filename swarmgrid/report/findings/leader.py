@@ -55,6 +55,12 @@ def _place(subject: Subject) -> str:
         return (
             f"The control, {own['variant_name']}, has mean rank {place} {over}; the best is {best}."
         )
+    if subject.design.control:
+        others = first.loc[first["variant"] != subject.design.control, "variant_name"]
+        shared = f", level with {listing(others, 3)}" * (len(others) > 0)
+        return (
+            f"The control, {own['variant_name']}, has the best mean rank {over}, {place}{shared}."
+        )
     verb = "has" if len(first) == 1 else "share"
     return f"{listing(first['variant_name'])} {verb} the best mean rank {over}, {place}."
 
@@ -89,8 +95,14 @@ def _rivals(names: "pd.Series[str]", total: int) -> str:
     return f"each of the other {total:,}" if len(names) == total > 1 else listing(names, 3)
 
 
+def _firm(own: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The wins and the losses that hold when all problems are corrected together."""
+    firm = own[own["firm"]]
+    return firm[firm["a12"] > 0.5], firm[firm["a12"] < 0.5]
+
+
 def _on_single_problems(subject: Subject, name: str, own: pd.DataFrame) -> str:
-    wins, losses = (own[own["firm"] & (own["verdict"] == side)] for side in ("win", "loss"))
+    wins, losses = _firm(own)
     if wins.empty and losses.empty:
         none = f"On no single problem is {name} shown to differ from another variant."
         return f"{none} {_what_could_show(subject, own)}"
@@ -108,7 +120,7 @@ def _on_single_problems(subject: Subject, name: str, own: pd.DataFrame) -> str:
 
 
 def _on_the_only_problem(subject: Subject, name: str, own: pd.DataFrame) -> str:
-    wins, losses = (own[own["firm"] & (own["verdict"] == side)] for side in ("win", "loss"))
+    wins, losses = _firm(own)
     ranks, others = subject.analysis.ranks, plural(len(own), "other variant")
     ahead = f"significantly ahead of {len(wins):,} of {others}"
     if wins.empty and losses.empty:

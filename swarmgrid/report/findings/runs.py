@@ -42,7 +42,9 @@ def success(subject: Subject) -> Iterator[str]:
         return
     sentence = f"{percent(solved.sum() / totals['runs'].sum())} of the runs reached their goal"
     if percent(rates.min()) != percent(rates.max()):
-        sentence += f" ({percent(rates.min())} to {percent(rates.max())} per variant)"
+        control = subject.variant_names.get(subject.design.control or "", "")
+        own = f", and {percent(rates[control])} for {control}" if control in rates.index else ""
+        sentence += f" ({percent(rates.min())} to {percent(rates.max())} per variant{own})"
     never = listing(solved.index[solved == 0])
     yield f"{sentence}; none did on {never}." if never else f"{sentence}."
 

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from swarmgrid.report.document import Table
+from swarmgrid.report.document import Document, PaperTable, Table
 
 FORMULA = re.compile(r"\s*[=+\-@].|[\t\r]", re.DOTALL)
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|-inf")
@@ -22,9 +22,19 @@ def to_bytes(frame: pd.DataFrame) -> bytes:
         for name, column in frame.items()
         if not pd.api.types.is_numeric_dtype(column)
     }
-    return frame.assign(**{str(k): v for k, v in texts.items()}).to_csv(index=False).encode()
+    inert = frame.assign(**{str(k): v for k, v in texts.items()})
+    return inert.to_csv(index=False, header=[str(_inert(name)) for name in inert]).encode()
 
 
-def table_bytes(table: Table) -> bytes:
-    """A table of the report, with all its rows and unrounded numbers."""
-    return to_bytes(pd.DataFrame({c.header: table.frame[c.key] for c in table.columns}))
+def files(document: Document) -> dict[str, bytes]:
+    """The report's tables, with all their rows and unrounded numbers."""
+    return {
+        f"tables/{stem}.csv": to_bytes(pd.concat(map(_unrounded, tables), ignore_index=True))
+        for stem, tables in document.table_files.items()
+    }
+
+
+def _unrounded(table: Table) -> pd.DataFrame:
+    if isinstance(table, PaperTable):
+        return pd.DataFrame(table.unrounded)
+    return pd.DataFrame({c.header: table.frame[c.key] for c in table.columns})

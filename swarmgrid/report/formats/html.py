@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import jinja2
 
-from swarmgrid.report.document import Chart, Document, Listing, Table
+from swarmgrid.report.document import Chart, Document, Listing, PaperTable, Table
 
 LONGEST_OPEN_TABLE = 100  # rows; longer tables are folded
 LONGEST_FIRST_TABLE = 300  # the table that opens a section is its main one
@@ -20,7 +20,7 @@ def page(document: Document, drawings: Mapping[str, bytes]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for kind in (Table, Chart, Listing):
+    for kind in (Table, PaperTable, Chart, Listing):
         environment.tests[kind.__name__] = kind.__instancecheck__
     return environment.get_template("report.html.jinja").render(
         document=document,

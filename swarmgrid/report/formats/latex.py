@@ -4,11 +4,12 @@ import re
 import textwrap
 import unicodedata
 
-from swarmgrid.report.document import Block, Cell, Chart, Document, Listing, Row, Table
+from swarmgrid.report.document import Block, Cell, Chart, Document, Listing, PaperTable, Row, Table
 from swarmgrid.report.text import printable
 
 LINES_PER_FLOAT = 44
 WRAP_AT = 46  # characters in a cell
+LONGEST_NAME = 28  # on one line of a paper's table
 
 SYMBOLS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -24,6 +25,7 @@ SYMBOLS = {
     "…": r"\ldots{}",
     "²": r"\textsuperscript{2}",
     "\N{EN DASH}": r"\textendash{}",
+    "\N{MINUS SIGN}": "$-$",
     "ß": r"\ss{}",
     "ø": r"\o{}",
     "æ": r"\ae{}",
@@ -63,6 +65,29 @@ FLOAT = r"""\begin{table}[htbp]
 \end{table}
 """
 
+# Spans both columns of an article. Its note is set first, to know how much room is left. Without
+# graphicx, a table that is too large takes a smaller font.
+PAPER_FLOAT = r"""\begin{table*}[tp]
+\centering\footnotesize\setlength{\tabcolsep}{4pt}
+\caption{%(title)s.}\label{tab:%(name)s}
+\vspace{4pt}
+\def\body{\begin{tabular}{@{}%(alignment)s@{}}
+\toprule
+%(header)s \\
+\midrule
+%(body)s
+\bottomrule
+\end{tabular}}
+\sbox2{\parbox[b]{\linewidth}{\scriptsize %(note)s\par}}
+\edef\room{\the\dimexpr\textheight-\ht2-50pt\relax}
+\def\refit#1#2{\ifdim\wd0>\linewidth\sbox0{#1}\fi\ifdim\dimexpr\ht0+\dp0\relax>\room\sbox0{#2}\fi}
+\sbox0{\body}
+\ifdefined\resizebox\refit{\resizebox{\linewidth}{!}{\usebox0}}{\resizebox*{!}{\room}{\usebox0}}
+\else\refit{\scriptsize\body}{\scriptsize\body}\refit{\tiny\body}{\tiny\body}\fi
+\usebox0\par\vspace{4pt}\usebox2
+\end{table*}
+"""
+
 
 def escape(text: str) -> str:
     escaped = "".join(map(_character, unicodedata.normalize("NFC", printable(text))))
@@ -92,11 +117,16 @@ def files(document: Document, figures: str | None) -> dict[str, str]:
         parts += [_block(block, figures) for block in section.blocks]
         parts.append(r"\clearpage")
     text = "\n\n".join([*filter(None, parts), r"\end{document}"]) + "\n"
-    return {"report.tex": text} | {f"tables/{t.name}.tex": _table(t) for t in document.tables}
+    return {"report.tex": text} | {
+        f"tables/{stem}.tex": "".join(map(_table, tables))
+        for stem, tables in document.table_files.items()
+    }
 
 
 def _block(block: Block, figures: str | None) -> str:
     match block:
+        case PaperTable() if block.name not in block.files:
+            return ""  # the file of its first part holds it
         case Table():
             return rf"\input{{tables/{block.name}}}"
         case Chart() if figures == "pdf":
@@ -117,6 +147,8 @@ def _block(block: Block, figures: str | None) -> str:
 
 def _table(table: Table) -> str:
     """Floats of at most a page each."""
+    if isinstance(table, PaperTable):
+        return _paper_table(table)
     pages: list[list[Row]] = [[]]
     room: float = LINES_PER_FLOAT
     for row in table.rows():
@@ -149,11 +181,37 @@ def _wrapped(cell: Cell) -> list[str]:
     return textwrap.wrap(cell.text, WRAP_AT) or [""]
 
 
-def _cell(cell: Cell) -> str:
-    lines = [escape(line) for line in _wrapped(cell)]
+def _cell(cell: Cell, lines: list[str] | None = None) -> str:
+    lines = [escape(line) for line in lines or _wrapped(cell)]
     if cell.numeric:
         lines = [re.sub(r"(^|(?<=\de))-", "$-$", line) for line in lines]
     if cell.bold:
         lines = [rf"\textbf{{{line}}}" for line in lines]
     stacked = r"\begin{tabular}[t]{@{}l@{}}" + r"\\".join(lines) + r"\end{tabular}"
     return lines[0] if len(lines) == 1 else stacked
+
+
+def _paper_table(table: PaperTable) -> str:
+    rows = [[_paper_cell(cell, table.stacked) for cell in row.cells] for row in table.rows()]
+    lines = [" & ".join(cells) + r" \\" + "[1pt]" * table.stacked for cells in rows]
+    if table.closing:
+        lines.insert(-table.closing, r"\midrule")
+    width = 12 if table.stacked else 20
+    headers = [Cell(printable(column.header), False, False) for column in table.columns]
+    return PAPER_FLOAT % {
+        "name": table.name,
+        "title": escape(table.title),
+        "alignment": "l" * len(table.columns),
+        "header": " & ".join(_cell(one, textwrap.wrap(one.text, width)) for one in headers),
+        "body": "\n".join(lines),
+        "note": escape(table.caption()),
+    }
+
+
+def _paper_cell(cell: Cell, stacked: bool) -> str:
+    if not cell.numeric:
+        return _cell(cell, textwrap.wrap(cell.text, LONGEST_NAME))
+    text = _cell(cell._replace(bold=False), cell.text.split(" ", stacked))
+    text = text.replace(") ", r")\,")  # else the sign seems to belong to the next column
+    # The usual bold is wider than other type, which would cost the whole table its size.
+    return rf"{{\fontseries{{b}}\selectfont {text}}}" if cell.bold else text

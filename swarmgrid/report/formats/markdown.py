@@ -22,7 +22,10 @@ def files(document: Document, figures: str | None) -> dict[str, str]:
     for section in document.sections:
         parts.append(f"## {section.title}")
         parts += [_block(block, figures) for block in section.blocks]
-    tables = {f"tables/{table.name}.md": _table(table) + "\n" for table in document.tables}
+    tables = {
+        f"tables/{stem}.md": "\n\n".join(map(_table, held)) + "\n"
+        for stem, held in document.table_files.items()
+    }
     return {"report.md": "\n\n".join(parts) + "\n"} | tables
 
 

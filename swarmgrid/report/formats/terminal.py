@@ -13,6 +13,7 @@ from rich.text import Text
 
 from swarmgrid.analysis.frames import CELL
 from swarmgrid.report.document import Document, Table
+from swarmgrid.report.sections.versus import versus_digest
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import plural, printable, shorten
 from swarmgrid.report.writing import Report
@@ -20,6 +21,7 @@ from swarmgrid.report.writing import Report
 WIDTH = 100
 LINES = 58  # tables lose rows until the whole fits; findings are never cut
 MOST_ROWS, FEWEST_ROWS = 20, 3  # per table
+MOST_VARIANTS = 5  # side by side
 
 
 def print_report(report: Report, console: Console) -> None:
@@ -60,7 +62,9 @@ def _titled(table: Table, most: int) -> Group:
 def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[tuple[Table, int]]:
     """Each with its number of rows. Those that are sorted best first can do with fewer."""
     fewer = max(most * 3 // 5, FEWEST_ROWS)
-    if "summary" in tables:
+    if (variants := _control_and_rivals(subject)) and len(subject.analysis.summary) > most:
+        yield versus_digest(subject, variants, max(most - 2, 1)), most
+    elif "summary" in tables:
         yield _outcomes(subject, tables, most), most
     if "settings" in tables:
         yield _best_settings(tables["settings"], fewer), fewer
@@ -70,9 +74,17 @@ def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[t
     if "ranks" in tables and not one_study:
         yield _without(tables["ranks"], "Wins", "Ties", "Losses"), fewer
     if "bias_overview" in tables:
-        yield tables["bias_overview"], most
+        yield _without(tables["bias_overview"], "Mean A"), most
     if "failed" in tables:
         yield tables["failed"], fewer
+
+
+def _control_and_rivals(subject: Subject) -> list[str]:
+    """The control and the best-ranked others; nothing without a comparison with a control."""
+    control, ranks = subject.design.control, subject.analysis.ranks
+    if control is None or subject.analysis.versus.empty:
+        return []
+    return [control, *(label for label in ranks["variant"] if label != control)][:MOST_VARIANTS]
 
 
 def _outcomes(subject: Subject, tables: dict[str, Table], most: int) -> Table:

@@ -55,8 +55,8 @@ def ranks_table(subject: Subject) -> Table:
         )
     against = "every other variant" if subject.analysis.all_pairs else "the leaders"
     note += (
-        f" Wins, ties and losses against {against} are {WITHIN_A_PROBLEM}, so over many problems "
-        "a few are chance."
+        f" Wins, ties and losses against {against} are {WITHIN_A_PROBLEM}, for all pairs, so "
+        "over many problems a few are chance."
     )
     return subject.table("ranks", "Ranking across problems", table, [*columns, *RECORD], note)
 
@@ -95,7 +95,11 @@ def head_to_head(subject: Subject) -> list[Table]:
     """The control or leader against each rival: counted over the problems, then one by one."""
     reference, pairs = str(subject.analysis.reference), subject.analysis.pairwise
     name = subject.variant_names[reference]
-    pairs = pairs[pairs["variant"] == reference]
+    # The verdicts of the results table, from the other side.
+    theirs = subject.analysis.versus.rename(columns={"variant": "rival"})
+    keys, judged = ["rival", "problem", "dim"], ["p_holm", "verdict"]
+    pairs = pairs[pairs["variant"] == reference].drop(columns=judged).merge(theirs[keys + judged])
+    pairs["verdict"] = pairs["verdict"].map({"better": "loss", "tie": "tie", "worse": "win"})
     pairs = pairs.assign(
         decided=pairs["verdict"] != "tie",
         interval=spans(pairs["a12_low"], pairs["a12_high"], two_places),
@@ -115,10 +119,11 @@ def head_to_head(subject: Subject) -> list[Table]:
         Column("Verdict", "verdict", bold="decided"),
         Column("p, all problems", "p_overall", p_value, bold="firm"),
     ]
+    family = "the control's pairs alone" if subject.design.control else "all pairs"
     note = (
-        f"Verdicts are {WITHIN_A_PROBLEM}. Firm ones, on which the findings rest, are significant "
-        f"when all problems are corrected together. Vargha-Delaney's A is the chance that a run of "
-        f"{name} beats one of the rival."
+        f"Verdicts are {WITHIN_A_PROBLEM}, for {family}. Firm ones, on which the findings rest, "
+        "are significant when all problems are corrected together. Vargha-Delaney's A is the "
+        f"chance that a run of {name} beats one of the rival."
     )
     return [
         subject.table(

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from swarmgrid.design import ProblemInfo
+from swarmgrid.design import Level, ProblemInfo, Variant
 from swarmgrid.report.document import Block, Column, Listing, Section
 from swarmgrid.report.subject import VARIANT, Subject
 from swarmgrid.report.text import count, level, precise, printable
@@ -38,7 +38,7 @@ def reproduction(subject: Subject) -> Section:
         {
             "variant": variant.label,
             "algorithm": variant.algorithm if renamed else None,
-            "parameters": ", ".join(f"{k}={level(v)}" for k, v in variant.params.items()),
+            "parameters": _parameters(variant, manifest.resolved.get(variant.label, {})),
         }
         for variant in design.variants
     )
@@ -68,3 +68,11 @@ def reproduction(subject: Subject) -> Section:
         subject.table("versions", "Versions", versions, about_versions),
     ]
     return Section("reproduce", "How to reproduce this", blocks)
+
+
+def _parameters(variant: Variant, resolved: dict[str, Level]) -> str:
+    """Older folders do not say what a preset filled in; its name then stands for those values."""
+    values = variant.params | resolved
+    if variant.built_in and "preset" in values:
+        values = {name: value for name, value in values.items() if value is not None}
+    return ", ".join(f"{name}={level(value)}" for name, value in values.items())

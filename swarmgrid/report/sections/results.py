@@ -1,13 +1,18 @@
 """Final values, success rates, and the runs that went wrong."""
 
+import math
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
-from swarmgrid.analysis.frames import CELL, completed
+from swarmgrid.analysis.frames import CELL, completed, numbers
 from swarmgrid.report.document import Block, Column, Section, Table
 from swarmgrid.report.subject import PROBLEM, VARIANT, Subject
-from swarmgrid.report.text import count, number, percent, precise, shorten, spans
+from swarmgrid.report.text import count, listing, number, percent, plural, precise, shorten, spans
 
 STATISTICS = ("best", "mean", "median", "worst")
+NEARLY_ALL = 0.9  # of the budget
 
 
 def mark_best(table: pd.DataFrame, column: str, sign: int = 1) -> None:
@@ -93,11 +98,25 @@ def faults(subject: Subject) -> Section:
     blocks: list[Block] = [
         _messages(subject, "failed", "Failed runs", runs[~completed(runs)]),
         subject.table("infeasible", "Runs that found no feasible point", infeasible, columns),
-        _messages(subject, "ended_early", "Runs that ended early", runs[completed(runs)]),
+        *_ended_early(subject, runs[completed(runs)]),
     ]
     if not summary["failed"].any() and infeasible.empty and len(runs):
         blocks.insert(0, "No run failed, and every run ended with a feasible point.")
     return Section("faults", "Failed and infeasible runs", blocks)
+
+
+def _ended_early(subject: Subject, runs: pd.DataFrame) -> Iterator[Block]:
+    """An algorithm that stops at its last whole generation has done nothing wrong."""
+    runs = runs[runs["message"].fillna("") != ""]
+    spent = numbers(runs, "evaluations", np.nan) / numbers(runs, "budget", np.nan)
+    nearly = (spent >= NEARLY_ALL) & (spent < 1)
+    if nearly.any():
+        who = listing(subject.named(runs[nearly])["variant_name"].unique())
+        yield (
+            f"{plural(int(nearly.sum()), 'run')} of {who} ended a little early, after at least "
+            f"{math.floor(100 * spent[nearly].min())}% of the budget."
+        )
+    yield _messages(subject, "ended_early", "Runs that ended early", runs[~(spent >= NEARLY_ALL)])
 
 
 def _messages(subject: Subject, name: str, title: str, runs: pd.DataFrame) -> Table:

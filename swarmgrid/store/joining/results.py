@@ -45,6 +45,11 @@ class JoinedResults(Results):
             joined_design(sources, variants.joined, list(problems.by_key.values()), self._runs),
             source=_campaign_files(self._campaigns),
             versions=_versions(self._campaigns),
+            resolved={
+                source.labels.get(label, label): values
+                for source in self._campaigns
+                for label, values in source.results.manifest.resolved.items()
+            },
             state="joined",
             done=len(self._runs) - failed,
             failed=failed,

@@ -1,0 +1,58 @@
+"""A figure per problem, at the width of a journal's column."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from swarmgrid.analysis.traces import Curves
+from swarmgrid.report.charts.distributions import labelled_boxes
+from swarmgrid.report.charts.lettering import Legend, add_legend, legend_columns
+from swarmgrid.report.charts.progress import labelled_convergence
+from swarmgrid.report.charts.selection import COLOURS, Selection
+from swarmgrid.report.document import Chart
+from swarmgrid.report.text import file_stem
+
+WIDTH, HEIGHT = 3.2, 2.1  # inches
+ROW = 0.17  # per line of the legend, and per box
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "text.parse_math": True,  # for the exponents of a logarithmic axis
+    "lines.linewidth": 1.1,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+}
+LONGEST_LABEL = 24
+
+
+def column_charts(shown: Selection, curves: Curves) -> list[Chart]:
+    """Of every problem with runs, and of as many variants as one panel can tell apart."""
+    shown = shown.narrowed(shown.best(len(COLOURS)), LONGEST_LABEL)
+    charts = []
+    for number, problem in enumerate(shown.subject.design.problems, 1):
+        if problem not in shown.started:
+            continue
+        name = shown.name(problem)
+        stem = f"per_problem/{number:02}_{file_stem(name)}"
+        if traced := [variant for variant in shown.variants if len(curves.of(variant, problem))]:
+            lines = partial(labelled_convergence, shown=shown, curves=curves, problem=problem)
+            draw = partial(_figure, lines, HEIGHT, partial(shown.legend, traced))
+            charts.append(Chart(f"{stem}_convergence", f"Convergence on {name}", draw))
+        boxes = partial(labelled_boxes, shown=shown, problem=problem)
+        draw = partial(_figure, boxes, 0.7 + 1.3 * ROW * len(shown.variants), list)
+        charts.append(Chart(f"{stem}_boxplot", f"Final results on {name}", draw))
+    return charts
+
+
+def _figure(draw: Callable[[Axes], None], height: float, entries: Callable[[], Legend]) -> Figure:
+    legend = entries()
+    across = legend_columns(legend, WIDTH)
+    height += ROW * math.ceil(len(legend) / across)
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    draw(figure.add_subplot())
+    add_legend(figure, legend, loc="outside lower center", ncols=across, borderpad=0)
+    return figure

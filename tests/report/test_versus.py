@@ -1,0 +1,110 @@
+import io
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+from swarmgrid.report.document import Document, Section
+from swarmgrid.report.formats import csv, latex, markdown
+from swarmgrid.report.sections.results import faults
+from swarmgrid.report.sections.versus import versus_tables
+from swarmgrid.report.text import MINUS
+from tests.analysis.synthetic import design_of, problem, runs_of
+from tests.report.stored import said, subject_of
+
+
+def document_of(design, result):
+    subject = subject_of(design, runs_of(design, result))
+    return Document("", "", [], [Section("", "", versus_tables(subject, design.labels))])
+
+
+def texts(table):
+    """With a ! before what is bold."""
+    return [["!" * cell.bold + cell.text for cell in row.cells] for row in table.rows()]
+
+
+def test_signs_are_each_rivals_against_the_control_in_the_problems_own_direction():
+    hill = problem("hill", maximize=True, best_known=None, optimum=None, goal=None)
+    design = design_of(["low", "ours", "high"], ["p", hill], seeds=5, control="ours")
+    start = {"low": 1, "ours": 10, "high": 100}
+    (table,) = document_of(design, lambda v, p, seed: float(start[v.label] + seed)).tables
+    sd = "(1.58e+00)"  # of five consecutive numbers
+    assert [column.header for column in table.columns] == ["Problem", "ours", "low", "high"]
+    assert texts(table) == [
+        ["p", f"1.20e+01 {sd}", f"!3.00e+00 {sd} +", f"1.02e+02 {sd} {MINUS}"],
+        ["hill*", f"1.20e+01 {sd}", f"3.00e+00 {sd} {MINUS}", f"!1.02e+02 {sd} +"],
+        [f"+/=/{MINUS}", "", "1/0/1", "1/0/1"],
+        ["Mean rank", "!2.00", "!2.00", "!2.00"],
+    ]
+
+
+def test_with_a_control_only_its_pairs_are_corrected_for():
+    # Five runs apart from five others give p = 0.0079: enough for 4 tests, but not for 10.
+    def analysed(control):
+        design = design_of("abcde", seeds=5, control=control)
+        return subject_of(design, runs_of(design, lambda v, p, seed: 10.0 * ord(v.label) + seed))
+
+    p = stats.mannwhitneyu(range(5), range(5, 10)).pvalue
+    for control, tests, verdict in [("a", 4, "worse"), (None, 10, "tie")]:
+        rivals = analysed(control).analysis.versus.iloc[1:]
+        assert list(rivals["p"]) == pytest.approx([p] * 4)
+        assert list(rivals["p_holm"]) == pytest.approx([tests * p] * 4)
+        assert set(rivals["verdict"]) == {verdict}
+    assert "The control, a, is significantly ahead of 4 of 4" in said(analysed("a"))
+
+
+def test_bold_follows_the_resolution_and_lost_runs_are_counted():
+    results = {
+        "a": [1e-30] * 4,
+        "b": [1e-12] * 4,
+        "lucky": [0.0, {"best_f": -5.0, "violation": 1.0}, *[{"status": "failed"}] * 2],
+        "never": [{"best_f": -5.0, "violation": 1.0}] * 4,
+    }
+    design = design_of(results, seeds=4, control="a")
+    (table,) = document_of(design, lambda v, p, seed: results[v.label][seed]).tables
+    assert texts(table)[0][1:] == [
+        "!1.00e-30 (0.00e+00)",
+        "!1.00e-12 (0.00e+00) =",
+        "0.00e+00 = [1i,2f]",
+        "\N{EN DASH} = [4i]",  # four runs each are too few for three tests
+    ]
+    assert "resolution of 1e-8" in table.note
+    assert "infeasible or failed" in table.note
+
+
+def test_each_dimension_has_a_table_and_one_file_holds_them_all():
+    problems = [problem("p", 10), problem("p", 30), problem("camel", 2), problem("shekel", 4)]
+    design = design_of(["a", "=b"], problems, seeds=2, control="a")
+    document = document_of(design, lambda v, p, seed: p.dim + len(v.label) / 3)
+    assert [table.name for table in document.tables] == ["versus_d10", "versus_d30", "versus_other"]
+    assert markdown.files(document, None)["tables/versus.md"].count("Mean rank |") == 3
+    sheet = pd.read_csv(io.BytesIO(csv.files(document)["tables/versus.csv"]))
+    assert list(sheet.query("Problem == 'p'")["'=b mean"]) == pytest.approx([32 / 3, 92 / 3])
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+@pytest.mark.parametrize("packages", ["booktabs,graphicx", "booktabs"])
+def test_30_problems_and_many_algorithms_fit_the_pages_of_a_two_column_article(tmp_path, packages):
+    design = design_of([f"algorithm {i}" for i in range(12)], [f"f{i}" for i in range(30)], seeds=2)
+    document = document_of(design, lambda v, p, seed: 10.0 ** -len(v.label) + seed)
+    assert [len(table.columns) for table in document.tables] == [8, 7]
+    frame = r"\documentclass[twocolumn]{article}\usepackage{%s}\begin{document}%s\end{document}"
+    table = latex.files(document, None)["tables/versus.tex"]
+    (tmp_path / "paper.tex").write_text(frame % (packages, table))
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert not re.findall("Overfull.*|Float too large.*", done.stdout)
+
+
+def test_runs_that_nearly_spent_their_budget_are_one_line():
+    spent = {"nearly": 987, "early": 300}
+    design = design_of(spent, ["p", "q"], seeds=3)
+    runs = runs_of(
+        design, lambda v, *_: {"best_f": 1.0, "evaluations": spent[v.label], "message": "returned"}
+    )
+    *_, line, table = faults(subject_of(design, runs)).blocks
+    assert line == "6 runs of nearly ended a little early, after at least 98% of the budget."
+    assert set(table.frame["variant"]) == {"early"}
