@@ -22,11 +22,11 @@ def stream(encoding):
 def test_run_prints_its_report_in_cp1252_and_leaves_the_stream_as_it_was(project, monkeypatch):
     monkeypatch.setattr(sys, "stdout", stream("cp1252"))
     swarmgrid.run(
-        swarmgrid.Campaign("étude 蜂", swarmgrid.sweep("de", cr=[0.1, 0.9]), "fi1", 4, 60),
+        swarmgrid.Campaign("étude 蜂 η²", swarmgrid.sweep("de", cr=[0.1, 0.9]), "fi1", 4, 60),
         engine="inline",
     )
     printed = sys.stdout.buffer.getvalue().decode("cp1252")
-    assert "eta²" in printed
+    assert "eta²: 2 variants on 1 problem" in printed
     assert "étude \\u8702" in printed
     assert sys.stdout.errors == "strict"
 
