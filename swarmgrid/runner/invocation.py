@@ -166,7 +166,7 @@ class _Invocation:
             return  # an import cannot be cut short
         # A fault in one of them must not cost the runs. It will show again when they are saved.
         with contextlib.suppress(Exception):
-            needed = "swarmgrid.report.contents" if self._options.report else "pandas"
+            needed = "swarmgrid.report.rendering" if self._options.report else "pandas"
             importlib.import_module(needed)
 
     def _drive(self, engine: Engine, groups: Sequence[Group], failures: Failures) -> None:

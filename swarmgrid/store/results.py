@@ -84,6 +84,9 @@ class Results:
         figures: str | None = None,
         resolution: float | None = None,
         control: str | None = None,
+        per_problem: bool = False,
+        xscale: str = "log",
+        yscale: str | None = None,
     ) -> "Report":
         """Analyse the runs, and write report.html and analysis/*.csv, as `swarmgrid report` does.
 
@@ -92,7 +95,8 @@ class Results:
 
         `alpha` is the level of the tests, and `at` an earlier budget to analyse. `format` ("latex",
         "markdown" or "csv") also writes the tables, and `figures` ("pdf" or "svg") the figures.
-        `resolution` and `control` replace the campaign's settings of those names.
+        `resolution` and `control` replace the campaign's settings of those names. `per_problem`
+        also writes figures of single problems, and `xscale` and `yscale` are "log" or "linear".
 
         Returns a `Report`. A notebook shows it whole, and `print` shows its findings.
 
@@ -111,6 +115,9 @@ class Results:
             resolution=resolution,
             control=control,
             out=out,
+            per_problem=per_problem,
+            xscale=xscale,
+            yscale=yscale,
         )
 
     def read_runs(

@@ -1,5 +1,6 @@
 """Several folders and files as one set of results."""
 
+import inspect
 import sys
 import warnings
 
@@ -9,6 +10,7 @@ import pytest
 import swarmgrid
 from swarmgrid import Campaign, InputError, Problem
 from swarmgrid.analysis import analyse
+from swarmgrid.report import write_report
 from tests.commands import command, write
 
 BOX = [(-1, 1)] * 2
@@ -232,6 +234,15 @@ def test_a_file_alone_is_shown_without_writing(theirs, project):
     assert "convergence" not in [section.name for section in report.document.sections]
     assert "&amp;lt;b&amp;gt;" in report._repr_html_()
     assert [path.name for path in project.iterdir()] == ["theirs.csv"]
+
+
+def test_the_report_method_has_the_options_of_write_report():
+    method, function = (
+        {name: one.default for name, one in inspect.signature(call).parameters.items()}
+        for call in (swarmgrid.Results.report, write_report)
+    )
+    del method["self"], function["results"]
+    assert method == function
 
 
 def test_a_dry_run_writes_nothing_and_returns_what_is_stored(made, project, capsys):

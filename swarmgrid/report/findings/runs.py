@@ -37,10 +37,14 @@ def success(subject: Subject) -> Iterator[str]:
     totals = judged.groupby("variant_name", sort=False)[["successes", "runs"]].sum()
     rates = totals["successes"] / totals["runs"]
     solved = judged.groupby("problem_name", sort=False)["successes"].sum()
+    # Joined results may leave the success of some runs open.
+    is_open = bool(subject.manifest.sources) and len(judged) < len(subject.analysis.success)
+    known = " whose success is known" * is_open
     if not solved.any():
-        yield "No run reached its goal."
+        yield f"No run{known} reached its goal."
         return
-    sentence = f"{percent(solved.sum() / totals['runs'].sum())} of the runs reached their goal"
+    share = percent(solved.sum() / totals["runs"].sum())
+    sentence = f"{share} of the runs{known} reached their goal"
     if percent(rates.min()) != percent(rates.max()):
         control = subject.variant_names.get(subject.design.control or "", "")
         own = f", and {percent(rates[control])} for {control}" if control in rates.index else ""
