@@ -22,8 +22,12 @@ def test_help_and_import_load_nothing_heavy():
         "import contextlib, sys, swarmgrid, swarmgrid.cli\n"
         "with contextlib.suppress(SystemExit): swarmgrid.cli.main(['--help'])\n"
         "light = {name.partition('.')[0] for name in sys.modules}\n"
+        "import swarmgrid.execution.on_ray.driver_process\n"
+        "assert 'numba' not in sys.modules\n"
         "import swarmgrid.execution.worker\n"
-        "print(light & {'numpy', 'rich'}, {'ray', 'matplotlib', 'scipy'} & set(sys.modules))"
+        # numba imports the bare package scipy, to read its version.
+        "heavy = {'ray', 'matplotlib', 'pandas', 'scipy.linalg', 'scipy.special', 'scipy.sparse'}\n"
+        "print(light & {'numpy', 'rich'}, heavy & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=ROOT)
     assert done.stdout.splitlines()[-1] == "set() set()"

@@ -231,7 +231,9 @@ def test_a_file_alone_is_shown_without_writing(theirs, project):
     assert "<td>1.5</td>" in results._repr_html_()
     report = results.report()
     assert "2 variants on 1 problem, with 3 runs from theirs.csv" in repr(report)
-    assert "convergence" not in [section.name for section in report.document.sections]
+    assert "These runs have no traces" in report.page
+    with pytest.raises(InputError, match="there is no figure 'convergence_1'"):
+        report.figure("convergence_1")
     assert "&amp;lt;b&amp;gt;" in report._repr_html_()
     assert [path.name for path in project.iterdir()] == ["theirs.csv"]
 
