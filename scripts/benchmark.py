@@ -6,10 +6,11 @@ import command_benchmark
 import numpy as np
 import overhead_benchmark
 import peer_benchmark
+import suite_benchmark
 
 from swarmgrid.execution.threads import one_thread
 
-PARTS = ("peers", "overhead", "suites", "commands")
+PARTS = ("peers", "lshade", "overhead", "suites", "commands")
 
 
 def main() -> None:
@@ -26,6 +27,10 @@ def main() -> None:
         if "peers" in parts:
             costs = peer_benchmark.compare(given.budget, given.rounds, not given.fast_peers)
             peer_benchmark.print_comparison(costs)
+        if "lshade" in parts:
+            peer_benchmark.print_lshade(given.rounds)
+        if "suites" in parts:
+            suite_benchmark.main()
         if "overhead" in parts:
             overhead_benchmark.print_overheads(given.rounds)
     if "commands" in parts:

@@ -1,4 +1,4 @@
-"""CPU time per evaluation of abc, de and pso on g01..g13, beside other libraries.
+"""CPU time per evaluation beside other libraries: abc, de and pso on g01..g13, and lshade.
 
 Contenders take turns problem by problem, so that a change in the machine's speed hits them alike.
 """
@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from peers import FAST_PEERS, POPULATION, SLOWER_PEERS, Timed
+from peers import FAST_PEERS, POPULATION, SLOWER_PEERS, Timed, lshade_with_genoxide
 
-from swarmgrid import get_problem
+from swarmgrid import Problem, Solver, get_problem
 from swarmgrid.search import Rules, solve
 from swarmgrid.solvers import get_solver
 
@@ -26,11 +26,21 @@ NUMBERS = range(1, 14)
 
 
 def with_swarmgrid(runs: int, algorithm: str, number: int, budget: int) -> Timed:
+    return _runs_of(SOLVERS[algorithm], get_problem(f"g{number:02}"), runs, budget)
+
+
+def _runs_of(solver: Solver, problem: Problem, runs: int, budget: int) -> Timed:
     """All that a task computes: streams, search, budget, best points and traces."""
-    problem = get_problem(f"g{number:02}")
-    work = problem, [SOLVERS[algorithm]] * runs, range(runs), Rules(budget, problem.goal)
-    solve(problem, [SOLVERS[algorithm]], [0], Rules(budget))  # compiling does not count
+    rules = Rules(budget, problem.goal)
+    solve(problem, [solver] * 2, [0, 1], rules)  # compiling does not count
+    work = problem, [solver] * runs, range(runs), rules
     return lambda: sum(outcome.evaluations for outcome in solve(*work))
+
+
+def nanoseconds(timed: Timed) -> float:
+    started = time.process_time()
+    evaluations = timed()
+    return 1e9 * (time.process_time() - started) / evaluations
 
 
 def contenders(
@@ -50,11 +60,8 @@ def compare(budget: int, rounds: int, slower_peers: bool) -> dict[tuple[str, str
         for number in NUMBERS:
             for algorithm in SOLVERS:
                 for name, contender in contenders(algorithm, slower_peers and turn == 0):
-                    timed = contender(algorithm, number, budget)
-                    started = time.process_time()
-                    evaluations = timed()
-                    seconds = time.process_time() - started
-                    samples[name, algorithm][number].append(1e9 * seconds / evaluations)
+                    cost = nanoseconds(contender(algorithm, number, budget))
+                    samples[name, algorithm][number].append(cost)
     return {
         key: statistics.mean(map(statistics.median, by_problem.values()))
         for key, by_problem in samples.items()
@@ -73,3 +80,15 @@ def print_comparison(costs: dict[tuple[str, str], float]) -> None:
     for peer, name in itertools.product(FAST_PEERS, names[: len(WIDTHS)]):
         ratios = [costs.get((peer, one), 0) / costs[name, one] for one in SOLVERS]
         row(f"{peer} / {name}", [f"{ratio:.2f}" if ratio else "" for ratio in ratios])
+
+
+def print_lshade(rounds: int) -> None:
+    """30 runs on Rosenbrock, with the competitions' 10,000 evaluations per variable."""
+    print("| Variables | `lshade` | genoxide | genoxide / `lshade` |\n|---:|---:|---:|---:|")
+    for dim in (10, 30):
+        budget = 10_000 * dim
+        ours = _runs_of(get_solver("lshade"), get_problem("rosenbrock", dim), 30, budget)
+        theirs = lshade_with_genoxide(dim, budget)
+        turns = [(nanoseconds(ours), nanoseconds(theirs)) for _ in range(rounds)]
+        mine, peer = map(statistics.median, zip(*turns, strict=True))
+        print(f"| {dim} | {mine:,.0f} | {peer:,.0f} | {peer / mine:.2f} |")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from swarmgrid.arrays import Array, Mask
-from swarmgrid.compiling.loops import compiled
-from swarmgrid.search import Batch, gather
+from swarmgrid.arrays import Array, Index, Mask
+from swarmgrid.compiling.loops import compiled, lean
+from swarmgrid.search import Batch
+from swarmgrid.search.streams import integer_below, uniform_of
 
 _SPREAD = 0.1
 _TERMINAL = -1.0  # the mean CR of a generation whose successes all had CR = 0
@@ -12,6 +13,9 @@ _TERMINAL = -1.0  # the mean CR of a generation whose successes all had CR = 0
 
 class SuccessHistory:
     """Per run, a ring of slots with the mean F and CR of a generation's successful trials."""
+
+    # Whether a slot moves halfway to the new means. Otherwise it takes them, but for a terminal CR.
+    averaging = False
 
     def __init__(self, runs: Batch, slots: int, f: float = 0.5, cr: float = 0.5) -> None:
         self._random = runs.random
@@ -21,27 +25,53 @@ class SuccessHistory:
 
     def draw(self, count: int) -> tuple[Array, Array]:
         """F and CR for `count` trials, each from a random slot."""
-        slot = self._random.integers(len(self.f), count)
-        # Inverting the positive part of the Cauchy distribution saves redrawing while F <= 0.
-        arcs = np.pi / 2 + np.arctan(self.f / _SPREAD)
-        slots = np.array([self.f, arcs, np.where(self.cr < 0, -np.inf, self.cr)])
-        mean_f, arc, mean_cr = gather(slots, slot)
-        f = mean_f + _SPREAD / np.tan(arc * self._random.uniform(count))
-        cr = mean_cr + _SPREAD * self._random.normal(count)
-        return np.minimum(f, 1.0), np.minimum(np.maximum(cr, 0.0), 1.0)
+        draws, normal = self._random.words(2, count), self._random.normal(count)
+        f, cr, angle = np.empty((3, *normal.shape))
+        _look_up(self.f, self.cr, np.arctan(self.f / _SPREAD), draws, f, cr, angle)
+        _scatter(f, cr, np.tan(angle), normal)
+        return f, cr
 
     def learn(self, f: Array, cr: Array, improved: Mask, gain: Array) -> None:
         """Renew the next slot of each run that `improved`, from means that are weighted by gain."""
         means = np.empty((2, len(self._next)))
         _lehmer_means(f, cr, improved, gain, means)
-        run = np.flatnonzero(means[0])
-        slot = self._next[run], run
-        self.f[slot], self.cr[slot] = self.renewed(self.f[slot], self.cr[slot], *means[:, run])
-        self._next[run] = (slot[0] + 1) % len(self.f)
+        _renew(self.f, self.cr, self._next, means, self.averaging)
 
-    def renewed(self, f: Array, cr: Array, mean_f: Array, mean_cr: Array) -> tuple[Array, Array]:
-        """A slot takes the new means, but a terminal CR stays for good."""
-        return mean_f, np.where(cr < 0, cr, mean_cr)
+
+@lean
+def _look_up(
+    slots_f: Array, slots_cr: Array, arcs: Array, draws: Index, f: Array, cr: Array, angle: Array
+) -> None:
+    """Each trial's slot, and a uniform angle on the part of its Cauchy distribution above 0."""
+    for i in range(len(f)):
+        for run in range(f.shape[1]):
+            slot = np.uintp(integer_below(len(slots_f), draws[0, i, run]))
+            f[i, run], cr[i, run] = slots_f[slot, run], slots_cr[slot, run]
+            angle[i, run] = (np.pi / 2 + arcs[slot, run]) * uniform_of(draws[1, i, run])
+
+
+@lean
+def _scatter(f: Array, cr: Array, tangent: Array, normal: Array) -> None:
+    """Around their slot's values, F is Cauchy up to 1, and CR is normal within [0, 1]."""
+    for i in range(len(f)):
+        for run in range(f.shape[1]):
+            f[i, run] = min(f[i, run] + _SPREAD / tangent[i, run], 1.0)
+            drawn = min(max(cr[i, run] + _SPREAD * normal[i, run], 0.0), 1.0)
+            cr[i, run] = 0.0 if cr[i, run] < 0 else drawn
+
+
+@lean
+def _renew(f: Array, cr: Array, next_slot: Index, means: Array, averaging: bool) -> None:
+    for run, slot in enumerate(next_slot):
+        if not means[0, run]:
+            continue
+        if averaging:
+            f[slot, run] = (f[slot, run] + means[0, run]) / 2
+            cr[slot, run] = (cr[slot, run] + means[1, run]) / 2
+        else:
+            f[slot, run] = means[0, run]
+            cr[slot, run] = cr[slot, run] if cr[slot, run] < 0 else means[1, run]
+        next_slot[run] = (slot + 1) % len(f)
 
 
 @compiled

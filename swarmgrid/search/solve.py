@@ -19,7 +19,7 @@ from swarmgrid.search.streams import Streams
 SEARCH_REVISION = 1
 
 _NUMBERS_PER_CALL = 40_000  # beyond this, cache misses cost more than fewer calls save
-_NUMBERS_HELD = 2_000_000
+_NUMBERS_HELD = 600_000  # likewise for the points that the runs keep from call to call
 _WIDEST = 1024
 
 

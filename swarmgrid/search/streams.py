@@ -144,12 +144,17 @@ class Streams:
         return draws
 
 
-# For compiled operators: what `integers` and `chance` make of a draw.
+# For compiled operators: what `integers`, `uniform` and `chance` make of a draw.
 
 
 @inlined
 def integer_below(count: int, word: int) -> int:
     return (word & 0xFFFFFFFF) * count >> 32
+
+
+@inlined
+def uniform_of(word: int) -> float:
+    return word * 2.0**-32 + (0.5 + 2.0**-33)
 
 
 @inlined

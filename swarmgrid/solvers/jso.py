@@ -49,6 +49,8 @@ class JSO(ShrinkingDE):
 class AveragingHistory(SuccessHistory):
     """A slot moves halfway to the new means, and the last always holds F = CR = 0.9."""
 
+    averaging = True
+
     def __init__(self, runs: Batch, slots: int) -> None:
         super().__init__(runs, slots, f=0.3, cr=0.8)
         self.f[-1] = self.cr[-1] = 0.9
@@ -56,9 +58,6 @@ class AveragingHistory(SuccessHistory):
     def learn(self, f: Array, cr: Array, improved: Mask, gain: Array) -> None:
         super().learn(f, cr, improved, gain)
         self.f[-1] = self.cr[-1] = 0.9
-
-    def renewed(self, f: Array, cr: Array, mean_f: Array, mean_cr: Array) -> tuple[Array, Array]:
-        return (f + mean_f) / 2, (cr + mean_cr) / 2
 
 
 def _guides(runs: Batch, pop: int, leaders: int, own: bool) -> Index:
