@@ -108,7 +108,8 @@ def bias_map(shown: Selection) -> Heatmap:
         shade=0.9 - 0.8 * table["a12"],
         marked=table["verdict"] != "none",
     )
-    return Heatmap(shown, shown.rows(cells), "PuOr", shown.variants)
+    audited = set(table["variant"])
+    return Heatmap(shown, shown.rows(cells), "PuOr", [v for v in shown.variants if v in audited])
 
 
 def rank_charts(shown: Selection) -> list[Chart]:

@@ -193,7 +193,7 @@ def _cell(cell: Cell, lines: list[str] | None = None) -> str:
 
 def _paper_table(table: PaperTable) -> str:
     rows = [[_paper_cell(cell, table.stacked) for cell in row.cells] for row in table.rows()]
-    lines = [" & ".join(cells) + r" \\" + "[1pt]" * table.stacked for cells in rows]
+    lines = [" & ".join(cells) + r" \\" + r"\addlinespace[1pt]" * table.stacked for cells in rows]
     if table.closing:
         lines.insert(-table.closing, r"\midrule")
     width = 12 if table.stacked else 20
@@ -213,5 +213,6 @@ def _paper_cell(cell: Cell, stacked: bool) -> str:
         return _cell(cell, textwrap.wrap(cell.text, LONGEST_NAME))
     text = _cell(cell._replace(bold=False), cell.text.split(" ", stacked))
     text = text.replace(") ", r")\,")  # else the sign seems to belong to the next column
+    text = text.replace("\\\\", r"\\[-2pt]")  # a mean is closer to its SD than to the row above
     # The usual bold is wider than other type, which would cost the whole table its size.
     return rf"{{\fontseries{{b}}\selectfont {text}}}" if cell.bold else text
