@@ -63,9 +63,11 @@ def _table(
 
     records = runs.iloc[chosen].to_dict("records")
     figures = [_figures(run, problem, stored.get(run["run_id"])) for run in records]
-    rows = list(max(figures, key=len))
+    fullest = max(figures, key=len)
+    rows = list(fullest)
     frame: dict[str, list[Any]] = {"row": [printable(row) for row in rows]}
-    columns, unrounded = [Column("", "row")], {"Quantity": rows}
+    unrounded: dict[str, list[Any]] = {"Quantity": rows}
+    columns = [Column("", "row")]
     for index, (run, own) in enumerate(zip(records, figures, strict=True)):
         best = len(ranked) > 1 and level[chosen[index]] == level[ranked[0]]
         frame[f"text{index}"] = [_text(own.get(row)) for row in rows]
