@@ -1,4 +1,25 @@
-"""Experiments on swarm optimisers: from a campaign to Parquet rows, statistics and a report."""
+"""Experiments on swarm optimisers: from a campaign to Parquet rows, statistics and a report.
+
+A `Campaign` says what to compare, `run` makes its runs, and `load` opens them again later.
+`minimize` makes a single run. `__version__` is the number of this release.
+
+Example:
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import swarmgrid
+    >>> campaign = swarmgrid.Campaign(
+    ...     name="first",
+    ...     algorithms=["de", "random_search"],
+    ...     problems=["sphere", "g06"],
+    ...     seeds=5,
+    ...     budget=2_000,
+    ... )
+    >>> results = swarmgrid.run(campaign, engine="inline", quiet=True, report=False)
+    >>> len(results.runs)
+    20
+    >>> results.manifest.versions["swarmgrid"] == swarmgrid.__version__
+    True
+"""
 
 import importlib
 from typing import TYPE_CHECKING

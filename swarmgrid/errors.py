@@ -13,9 +13,18 @@ class SwarmgridError(Exception):
 
 
 class InputError(SwarmgridError, ValueError):
-    """Bad input, found before any run starts.
+    """Bad input, found before any run starts. It is a `ValueError`.
 
-    `culprit` is the word to look for in a campaign file, to name its very line.
+    Args:
+        message: One line that names the cause and the fix.
+        culprit: The word to look for in a campaign file, so that the command can name its line.
+
+    Example:
+        >>> try:
+        ...     swarmgrid.grid("de", cross=[0.1, 0.9])
+        ... except swarmgrid.InputError as error:
+        ...     print(error)
+        unknown parameter 'cross' of de; did you mean 'cr'?
     """
 
     def __init__(self, message: str, culprit: str | None = None) -> None:

@@ -86,11 +86,22 @@ class _PilotEnded(Exception):
 
 
 def from_mealpy(optimizer: Any, /, **params: Any) -> LibrarySolver:
-    """A solver for a campaign, `grid` or `sweep`, from an optimizer of mealpy.
+    """An optimizer of mealpy as a solver, with its runs seeded and counted.
 
-    `optimizer` is an object, its class, the name of that class, or a function that returns one.
-    `params` go to the constructor, apart from `penalty`, the weight of a constraint violation.
-    Without `epoch`, the optimizer's schedules are stretched over each run's budget.
+    Install mealpy with `pip install --no-deps mealpy`, or pip will downgrade numpy.
+
+    Args:
+        optimizer: An object, its class, the name of that class, or a function that returns one.
+        **params: The constructor's arguments, and `penalty`, the weight of a constraint violation.
+            Without `epoch`, the optimizer's schedules are stretched over each run's budget.
+
+    Returns:
+        A `Solver`, for a campaign, `grid`, `sweep` or `minimize`.
+
+    Example:
+        >>> from mealpy import GWO
+        >>> from_mealpy(GWO.OriginalGWO, pop_size=30).label
+        'mealpy.OriginalGWO(pop_size=30)'
     """
     mealpy = _mealpy()
     if isinstance(optimizer, str):

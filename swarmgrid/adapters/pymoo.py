@@ -52,10 +52,21 @@ class PymooSolver(LibrarySolver):
 
 
 def from_pymoo(algorithm: Any, /, **params: Any) -> LibrarySolver:
-    """A solver for a campaign, `grid` or `sweep`, from an algorithm of pymoo.
+    """An algorithm of pymoo as a solver, with its runs seeded and counted.
 
-    `algorithm` is an object, its class, or a function that returns one; `params` go to the
-    constructor. It handles constraints in its own way, and the budget replaces its termination.
+    It handles constraints in its own way, and the budget replaces its termination.
+
+    Args:
+        algorithm: An object, its class, or a function that returns one.
+        **params: The constructor's arguments.
+
+    Returns:
+        A `Solver`, for a campaign, `grid`, `sweep` or `minimize`.
+
+    Example:
+        >>> from pymoo.algorithms.soo.nonconvex.ga import GA
+        >>> from_pymoo(GA, pop_size=30).label
+        'pymoo.GA(pop_size=30)'
     """
     base = require("pymoo.core.algorithm", "algorithm").Algorithm
     if isinstance(algorithm, require("pymoo.core.problem").Problem):

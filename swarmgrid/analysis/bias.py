@@ -18,10 +18,30 @@ MEASURES = ("rank", "success", "error", "evaluations_to_goal")
 
 
 def shift_bias(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> pd.DataFrame:
-    """Each variant's runs on a problem against its runs on all the shifted forms of it.
+    """Whether a variant's results depend on where the optimum lies.
 
-    `a12` is the chance that a run on the original beats one on a shifted form. `p_holm` is
-    corrected for all rows, and `verdict` is "worse when shifted", "better when shifted" or "none".
+    Its runs on a problem are tested against its runs on all the shifted forms of that problem.
+
+    Args:
+        design: `results.design` of a campaign with problems both shifted and unshifted.
+        runs: `results.runs`.
+        alpha: The level of the tests.
+
+    Returns:
+        A DataFrame with a row per variant and unshifted problem. `a12` is the chance that a run on
+        the original beats one on a shifted form. `p_holm` is corrected for all rows, and `verdict`
+        is "worse when shifted", "better when shifted" or "none".
+
+    Example:
+        >>> def centre(problem, rng):
+        ...     while True:
+        ...         problem(rng.normal(size=problem.dim))
+        >>> forms = ["sphere", "sphere+shift1"]
+        >>> audit = swarmgrid.Campaign("audit", centre, forms, seeds=5, budget=20)
+        >>> done = swarmgrid.run(audit, engine="inline", quiet=True, report=False)
+        >>> shift_bias(done.design, done.runs)[["variant", "a12", "verdict"]]
+          variant  a12             verdict
+        0  centre  1.0  worse when shifted
     """
     alpha = check_alpha(alpha)
     # A user's own problem may bear the name of the built-in one that was shifted.

@@ -24,7 +24,31 @@ TABLES = (
 
 @dataclass(frozen=True)
 class Analysis:
-    """The tables named in TABLES, which are empty where they do not apply, and their sources."""
+    """A campaign's statistics, as `analyse` returns them.
+
+    The tables are DataFrames, and are empty where they do not apply. The report writes them to
+    analysis/*.csv, and docs/report.md lists their columns.
+
+    Attributes:
+        summary: Best, mean, median, worst and SD, per variant and problem.
+        success: Success rates and expected running times, per variant and problem.
+        versus: The figures of the table for a paper, per variant and problem.
+        ranks: Each variant's mean rank over the problems, best first.
+        pairwise: Rank-sum tests between variants, on each problem.
+        wilcoxon: Signed-rank tests between variants, across the problems.
+        anova: The ANOVA of each sweep and grid on each problem, and `anom` their ANOM.
+        settings: Which settings of a sweep or grid are recommended; `recommended` has the levels.
+        bias: What `shift_bias` returns.
+        runs: The runs that were analysed; `scores` has them at the resolution, and ranked.
+        design: What was compared.
+        alpha: The level of the tests.
+
+    Example:
+        >>> results = swarmgrid.load("results/first")
+        >>> found = analyse(results.design, results.runs)
+        >>> found.reference, len(found.summary), found.anova.empty
+        ('de', 4, True)
+    """
 
     design: Design
     alpha: float
@@ -60,7 +84,23 @@ class Analysis:
 
 @np.errstate(over="ignore", invalid="ignore")  # infinite results give infinite or null means
 def analyse(design: Design, runs: pd.DataFrame, alpha: float = 0.05) -> Analysis:
-    """All tables of a campaign, finished or not, at the design's resolution and for its control."""
+    """All the statistics of a campaign, finished or not, without writing a file.
+
+    Args:
+        design: `results.design`, which also holds the campaign's resolution and control.
+        runs: `results.runs`, or some of its rows.
+        alpha: The level of every test and interval.
+
+    Returns:
+        An `Analysis`, with the tables as its attributes.
+
+    Example:
+        >>> results = swarmgrid.load("results/first")
+        >>> analyse(results.design, results.runs).ranks[["variant", "mean_rank"]]
+                 variant  mean_rank
+        0             de        1.0
+        1  random_search        2.0
+    """
     alpha = check_alpha(alpha)
     runs = in_design_order(design, runs)
     scores = scored(design, runs)

@@ -21,7 +21,20 @@ HARMONICS = np.arange(384)
 
 
 def anom_critical_value(sizes: Iterable[int], df: float, alpha: float = 0.05) -> float:
-    """h such that the largest standardised deviation of the groups exceeds it with chance alpha."""
+    """The exact two-sided critical value h of the analysis of means.
+
+    Args:
+        sizes: The number of values in each group. They need not be equal.
+        df: The degrees of freedom of the estimated variance.
+        alpha: The level of the test.
+
+    Returns:
+        The value that the largest standardised deviation of the groups exceeds with chance `alpha`.
+
+    Example:
+        >>> round(anom_critical_value([5, 5, 5, 5, 5], df=20), 2)
+        2.79
+    """
     counts = tuple(sorted(real_number("a group's size", size, at_least=1) for size in sizes))
     if len(counts) < 2:
         raise InputError(f"sizes must name at least two groups, not {len(counts)}", "sizes")

@@ -23,9 +23,22 @@ from swarmgrid.analysis.ranking import Direction, signs
 def summary(runs: pd.DataFrame, *, by: Columns = None, maximize: Direction = None) -> pd.DataFrame:
     """Best, mean, median, worst and SD of `best_f` over the feasible runs.
 
-    There is a row per variant, problem and dim, or per group of `by`. `runs` leaves out the
-    `failed` ones. `maximize` is a bool or the names of the maximised problems; by default it is
-    read from the `error` column.
+    Args:
+        runs: A row per run, with `best_f`. `feasible`, `error` and `status` are used if present.
+        by: The columns to group by; by default `variant`, `problem` and `dim`, where present.
+        maximize: A bool, or the names of the maximised problems. By default the direction is read
+            from the `error` column.
+
+    Returns:
+        A DataFrame with a row per group. It also counts the `failed` runs, the other `runs` and
+        the `feasible` ones, and has the `mean_error` and `median_error`.
+
+    Example:
+        >>> runs = pd.DataFrame({"variant": list("aaabbb"), "best_f": [1, 2, 3, 4, 6, 8]})
+        >>> summary(runs)[["variant", "best", "mean", "sd"]]
+          variant  best  mean   sd
+        0       a   1.0   2.0  1.0
+        1       b   4.0   6.0  2.0
     """
     keys = columns_of(runs, by, CELL)
     codes, done = group_codes(runs, keys), completed(runs)
@@ -61,12 +74,27 @@ def summary(runs: pd.DataFrame, *, by: Columns = None, maximize: Direction = Non
 
 
 def success_rates(runs: pd.DataFrame, *, by: Columns = None, alpha: float = 0.05) -> pd.DataFrame:
-    """The share of runs that reached the goal, its Wilson interval, and what they cost.
+    """The share of runs that reached the goal, and what they cost.
 
-    There is a row per variant, problem and dim, or per group of `by`. A successful run counts the
-    evaluations up to its goal, and any other all that it spent. `ert`, the expected running time,
-    is their sum per success, and lies between `ert_low` and `ert_high`. A failed run is a miss
-    that spent its whole budget. Without a goal the rates are null.
+    A successful run costs the evaluations up to its goal, and any other all that it spent. A failed
+    run is a miss that costs its whole budget.
+
+    Args:
+        runs: A row per run, with `success`. Costs come from `evaluations_to_goal`, `evaluations`
+            and `budget`.
+        by: The columns to group by; by default `variant`, `problem` and `dim`, where present.
+        alpha: 0.05 gives 95% intervals.
+
+    Returns:
+        A DataFrame with a row per group. `success_rate` has Wilson's interval, from `success_low`
+        to `success_high`. `ert`, the expected running time, is the cost of all runs per success,
+        and has the interval `ert_low` to `ert_high`. Without a goal the rates are null.
+
+    Example:
+        >>> runs = pd.DataFrame({"success": [True, True, False], "evaluations": [200, 400, 1000]})
+        >>> success_rates(runs)[["runs", "successes", "ert"]]
+           runs  successes    ert
+        0     3          2  800.0
     """
     alpha = check_alpha(alpha)
     keys = columns_of(runs, by, CELL)

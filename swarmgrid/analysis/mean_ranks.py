@@ -30,12 +30,33 @@ def friedman(
     *,
     by: Columns = None,
 ) -> pd.DataFrame:
-    """Each group's mean rank over the blocks (problems), best first. Lower responses are better.
+    """Each group's mean rank over the problems, with Friedman's test.
 
-    Within a block the groups are ranked by their mean response; blocks that lack a group are left
-    out. `mean_rank_low` to `mean_rank_high` is the interval. `statistic`, `p` and
-    `critical_difference` are the same in every row, and where they are null `note` says why. For
-    two groups, `p` is that of the exact sign test.
+    On each problem the groups are ranked by their mean response. A problem that lacks a group is
+    left out.
+
+    Args:
+        frame: A row per run, or per group and problem.
+        response: The column to compare. Lower is better.
+        group: The column that names what is compared.
+        blocks: The columns that name a problem; by default `problem` and `dim`, where present.
+        alpha: The level of the intervals and of Nemenyi's critical difference.
+        by: Columns for whose groups the analysis is repeated.
+
+    Returns:
+        A DataFrame with a row per group, best first. `mean_rank` has the interval `mean_rank_low`
+        to `mean_rank_high`. `statistic`, `p` and `critical_difference` are the same in every row,
+        and where they are null `note` says why. For two groups, `p` is that of the exact sign test.
+
+    Example:
+        >>> frame = pd.DataFrame(
+        ...     {"variant": list("abcabc"), "problem": list("pppqqq"), "error": [1, 2, 3, 4, 9, 8]}
+        ... )
+        >>> friedman(frame, "error")[["variant", "mean_rank"]]
+          variant  mean_rank
+        0       a        1.0
+        1       b        2.5
+        2       c        2.5
     """
     alpha = check_alpha(alpha)
     columns_of(frame, group)

@@ -20,10 +20,27 @@ def anom(
     by: Columns = None,
     within: Columns = None,
 ) -> pd.DataFrame:
-    """Each level's mean, its decision limits, and a `verdict`: above, below or none.
+    """Analysis of means: which levels of a factor differ from the grand mean.
 
-    Rows without a finite response are left out. `within` names the other factors of a grid: the
-    noise is then measured inside its cells. Where there are no limits, `note` says why.
+    Args:
+        frame: A row per run. Rows without a finite response are left out.
+        response: The column to analyse.
+        factor: The column with the levels.
+        alpha: The level of the test, for all levels together.
+        by: Columns for whose groups the analysis is repeated, such as "problem".
+        within: The other factors of a grid. The noise is then measured inside its cells.
+
+    Returns:
+        A DataFrame with a row per `level`: its `mean`, the decision limits `lower` and `upper`, and
+        a `verdict` of "above", "below" or "none". Where there are no limits, `note` says why.
+
+    Example:
+        >>> frame = pd.DataFrame({"mr": np.repeat([0.2, 0.5, 0.8], 3), "error": range(9, 0, -1)})
+        >>> anom(frame, "error", "mr")[["level", "mean", "verdict"]]
+           level  mean verdict
+        0    0.2   8.0   above
+        1    0.5   5.0    none
+        2    0.8   2.0   below
     """
     alpha = check_alpha(alpha)
     factors = columns_of(frame, [factor, *columns_of(frame, within)])

@@ -34,11 +34,28 @@ def pairwise(
     by: Columns = None,
     control: object = None,
 ) -> pd.DataFrame:
-    """Every group against every `rival`, or against `control` alone. Lower responses are better.
+    """Mann-Whitney (rank-sum) tests between groups, with Holm's correction and effect sizes.
 
-    `a12` is the chance that a value of the group beats one of the rival, ties counting half, and
-    `a12_low` to `a12_high` its interval. `p_holm` is corrected for the pairs within one group of
-    `by`, and `verdict` is win, tie or loss. Each pair has a row from either side.
+    Args:
+        frame: A row per run.
+        response: The column to compare. Lower is better.
+        group: The column that names what is compared.
+        alpha: The level of the tests and intervals.
+        by: Columns for whose groups the tests are repeated, such as "problem".
+        control: A group to test all others against; by default every pair is tested.
+
+    Returns:
+        A DataFrame with two rows per pair, one from either side. `a12` is the chance that a value
+        of the group beats one of its `rival`, ties counting half, with the interval `a12_low` to
+        `a12_high`. `p_holm` is corrected for the pairs within one group of `by`, and `verdict` is
+        "win", "tie" or "loss".
+
+    Example:
+        >>> frame = pd.DataFrame({"variant": list("aaaaabbbbb"), "error": range(10)})
+        >>> pairwise(frame, "error")[["variant", "rival", "a12", "p", "verdict"]].round(3)
+          variant rival  a12      p verdict
+        0       a     b  1.0  0.008     win
+        1       b     a  0.0  0.008    loss
     """
     alpha = check_alpha(alpha)
     columns_of(frame, group)
@@ -120,9 +137,18 @@ def with_a12_interval(table: pd.DataFrame, alpha: float) -> pd.DataFrame:
 
 
 def holm(p: npt.ArrayLike, tests: int = 0) -> Floats:
-    """Holm's adjusted p-values. NaN stays NaN and does not count as a test.
+    """Holm's correction for making several tests.
 
-    If the data chose these from a larger family, `tests` is its size.
+    Args:
+        p: The tests' p-values. NaN stays NaN, and does not count as a test.
+        tests: If the data chose these from a larger family of tests, the size of that family.
+
+    Returns:
+        An array of the adjusted p-values, in the same order.
+
+    Example:
+        >>> holm([0.01, 0.04, 0.03])
+        array([0.03, 0.06, 0.06])
     """
     # statsmodels' version runs the garbage collector, which costs more than all our tests do.
     values = np.array(p, dtype=float)
@@ -133,7 +159,22 @@ def holm(p: npt.ArrayLike, tests: int = 0) -> Floats:
 
 
 def wins_ties_losses(pairs: pd.DataFrame, *, by: Columns = "variant") -> pd.DataFrame:
-    """The verdicts of `pairwise`, counted per variant; `by=["variant", "rival"]` keeps pairs."""
+    """Count the verdicts of `pairwise`.
+
+    Args:
+        pairs: What `pairwise` returns.
+        by: The columns to count by. `["variant", "rival"]` keeps the pairs apart.
+
+    Returns:
+        A DataFrame with a row per group, and its `wins`, `ties` and `losses`.
+
+    Example:
+        >>> frame = pd.DataFrame({"variant": list("aaaaabbbbb"), "error": range(10)})
+        >>> wins_ties_losses(pairwise(frame, "error"))
+          variant  wins  ties  losses
+        0       a     1     0       0
+        1       b     0     0       1
+    """
     keys = columns_of(pairs, by)
     columns_of(pairs, "verdict")
     codes = group_codes(pairs, keys)

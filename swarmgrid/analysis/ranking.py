@@ -46,11 +46,27 @@ def rank_runs(
     maximize: Direction = None,
     stop_at_goal: bool = False,
 ) -> "pd.Series[float]":
-    """Each run's rank among the runs on its problem (or its group of `by`); 1 is best.
+    """Each run's rank among the runs on its problem, with infeasible and failed runs in order.
 
     Feasible runs come first, by objective value; then infeasible ones, by violation; then those
-    with no usable point; and failed runs last. With `stop_at_goal`, runs that reached the goal
-    precede them all, by the evaluations they needed. Equal runs share their mean rank.
+    with no usable point; and failed runs last.
+
+    Args:
+        runs: A row per run, with `best_f`. `feasible`, `violation` and `status` are used if
+            present.
+        by: The columns within whose groups to rank; by default `problem` and `dim`, where present.
+        maximize: A bool, or the names of the maximised problems. By default the direction is read
+            from the `error` column.
+        stop_at_goal: Whether runs that reached the goal precede all others, by their
+            `evaluations_to_goal`.
+
+    Returns:
+        A Series with the index of `runs`. 1 is best, and equal runs share their mean rank.
+
+    Example:
+        >>> runs = pd.DataFrame({"best_f": [5, 1, 3], "feasible": [True, False, True]})
+        >>> rank_runs(runs).tolist()
+        [2.0, 3.0, 1.0]
     """
     groups = group_codes(runs, columns_of(runs, by, PROBLEM))
     value = numbers(runs, "best_f") * signs(runs, maximize)

@@ -27,11 +27,31 @@ COLUMNS |= {"lead": float, "p": float}
 def wilcoxon(
     pairs: pd.DataFrame, alpha: float = 0.05, *, blocks: Columns = None, control: object = None
 ) -> pd.DataFrame:
-    """Whether a variant is ahead of a `rival` across problems, from `pairwise(..., by=problem)`.
+    """Wilcoxon's signed-rank test of whether a variant is ahead of a rival across problems.
 
-    A problem's difference is its `a12` less a half, so the problems' scales do not matter; rows
-    in one group of `blocks` are averaged first. `p_holm` is corrected for the rivals of `control`,
-    or without one for all pairs. `verdict` is win, tie or loss, and each pair has both its rows.
+    A problem's difference is its `a12` less a half, so the problems' scales do not matter.
+
+    Args:
+        pairs: What `pairwise(..., by="problem")` returns.
+        alpha: The level of the tests.
+        blocks: The columns that name a problem; by default `problem` and `dim`, where present.
+            Rows that share them are averaged first.
+        control: A variant to test all others against; by default every pair is tested.
+
+    Returns:
+        A DataFrame with two rows per pair, one from either side. `better_on` and `worse_on` count
+        problems, `p_holm` is corrected for the pairs tested, and `verdict` is "win", "tie" or
+        "loss".
+
+    Example:
+        >>> frame = pd.DataFrame(
+        ...     {"problem": np.repeat(range(6), 2), "variant": ["a", "b"] * 6, "error": [1, 2] * 6}
+        ... )
+        >>> pairs = pairwise(frame, "error", by="problem")
+        >>> wilcoxon(pairs)[["variant", "rival", "better_on", "p", "verdict"]]
+          variant rival  better_on        p verdict
+        0       a     b          6  0.03125     win
+        1       b     a          0  0.03125    loss
     """
     alpha = check_alpha(alpha)
     columns_of(pairs, ["variant", "rival"])

@@ -27,11 +27,26 @@ def anova(
     by: Columns = None,
     max_order: int | None = None,
 ) -> pd.DataFrame:
-    """Type II ANOVA: a row per factor, per interaction (`a:b`) and for the residual.
+    """Analysis of variance, with sums of squares of type II. The levels need not be balanced.
 
-    Rows without a finite response are left out. Interactions of more than `max_order` factors
-    join the residual. `eta_squared` is a source's share of the total sum of squares. Where there
-    is no F, `note` says why.
+    Args:
+        frame: A row per run. Rows without a finite response are left out.
+        response: The column to analyse.
+        factors: The column with the levels, or several for a factorial analysis.
+        by: Columns for whose groups the analysis is repeated, such as "problem".
+        max_order: Interactions of more factors than this join the residual.
+
+    Returns:
+        A DataFrame with a row per `source`: each factor, each interaction (`a:b`) and the residual.
+        It has `ss`, `df`, `ms`, `f`, `p`, and `eta_squared`, the share of the total sum of squares.
+        Where there is no F, `note` says why.
+
+    Example:
+        >>> frame = pd.DataFrame({"mr": np.repeat([0.2, 0.5, 0.8], 3), "error": range(9, 0, -1)})
+        >>> anova(frame, "error", "mr")[["source", "df", "f", "p"]]
+             source  df     f      p
+        0        mr   2  27.0  0.001
+        1  residual   6   NaN    NaN
     """
     names = columns_of(frame, factors)
     if not names:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import update_wrapper
 from typing import Any, Self, TypeAlias
 
 from swarmgrid.campaign.variations import Variation, as_list, count_of, grid, is_list
@@ -19,14 +20,40 @@ Entry: TypeAlias = Algorithm | Variation
 
 @dataclass(frozen=True)
 class Campaign:
-    """Every algorithm runs on every problem, once per seed, for at most `budget` evaluations.
+    """An experiment: every algorithm runs on every problem, once per seed.
 
-    `algorithms` may be a dict, whose keys are the names to show them under. `budget` is a number,
-    or a function of the problem, such as `lambda problem: 10_000 * problem.dim`.
-    `seeds` is a count or the seeds themselves. `goals` replaces the goals of problems, by name.
-    `paper` names the publication to compare with, and `tables` limits that to some of its tables.
-    In the analysis, differences below `resolution` do not count, and `control` is the variant that
-    the comparison is about. Changing these two runs nothing again.
+    Making one checks the settings and runs nothing. Pass it to `swarmgrid.run`, or call it
+    `campaign` in a file for the command `swarmgrid run`.
+
+    Args:
+        name: The title of the report. Results go to results/<name> by default.
+        algorithms: One or a list of these: a name such as "de", a solver object, a function of
+            `(problem, rng)`, a `grid` or a `sweep`. In a dict, the keys are the names to show.
+        problems: One or a list of these: a name such as "g06", a `Problem`, or a `suite`.
+        seeds: How many runs to make of each algorithm on each problem, or the seeds themselves.
+        budget: The evaluations that a run may use: a number, or a function of the problem.
+        stop_at_goal: Whether a run ends at the evaluation that reaches its goal.
+        equality_tolerance: How large |h| may be at a feasible point.
+        inequality_tolerance: How large g may be at a feasible point.
+        goals: Values by problem name, in place of the problems' own goals.
+        paper: A key of `swarmgrid.papers.PAPERS`, to compare with that paper's figures.
+        tables: The numbers of the paper's tables to compare with; by default all.
+        resolution: The least difference between results that the tests count; 0 compares exact
+            values. For most problems the default is 1e-8. Changing it runs nothing again.
+        control: The variant that all others are compared with, by its name or as the algorithm
+            itself; by default the best-ranked. Changing it runs nothing again.
+
+    Example:
+        >>> study = swarmgrid.Campaign(
+        ...     name="study",
+        ...     algorithms={"DE": "de", "Random": "random_search"},
+        ...     problems=swarmgrid.suite("classic23", dim=10),
+        ...     seeds=30,
+        ...     budget=lambda problem: 10_000 * problem.dim,
+        ...     control="DE",
+        ... )
+        >>> study.budget_of(swarmgrid.get_problem("sphere", dim=10))
+        100000
     """
 
     name: str
@@ -91,6 +118,7 @@ class Campaign:
         return self._budgets[key]
 
     def rules(self, problem: Problem) -> Rules:
+        """The budget, goal and tolerances of each run on `problem`."""
         return Rules(
             budget=self.budget_of(problem),
             goal=self.goals.get(problem.name, problem.goal_at(self.equality_tolerance)),
@@ -110,6 +138,10 @@ class Campaign:
 
     def _set(self, **values: object) -> None:
         vars(self).update(values)
+
+
+# `help` and editors take a class's arguments from `__new__`, which here only checks their names.
+update_wrapper(Campaign.__new__, Campaign.__init__, assigned=(), updated=())
 
 
 def require_size(runs: int) -> None:

@@ -52,18 +52,40 @@ class Variation:
 
 
 def grid(algorithm: Algorithm, /, **params: Any) -> Variation:
-    """An entry of a campaign's `algorithms`: every combination of the parameters' levels.
+    """An algorithm at every combination of its parameters' levels.
 
-    `algorithm` is a name, a solver object or a function. Each parameter takes a list of levels, or
-    a single value that holds for all cells: `grid("de", f=[0.5, 0.8], cr=[0.1, 0.9], pop=30)`.
+    The report then recommends settings, and says which parameters matter and which interact.
+
+    Args:
+        algorithm: A name, a solver object or a function.
+        **params: For each parameter a list of levels, or one value that holds throughout.
+
+    Returns:
+        An entry for a campaign's `algorithms`. Its `size` is the number of settings.
+
+    Example:
+        >>> swarmgrid.grid("de", f=[0.5, 0.8], cr=[0.1, 0.5, 0.9], pop=30).size
+        6
     """
     return _variation(algorithm, params, crossed=True)
 
 
 def sweep(algorithm: Algorithm, /, **params: Any) -> Variation:
-    """An entry of a campaign's `algorithms`: one parameter at a time takes each of its levels.
+    """An algorithm with one parameter at a time at each of its levels.
 
-    The others stay as in `algorithm`, or at their single value. The arguments are those of `grid`.
+    The other parameters stay as in `algorithm`. This takes fewer runs than a `grid`, but cannot
+    show interactions.
+
+    Args:
+        algorithm: A name, a solver object or a function.
+        **params: For each parameter a list of levels, or one value that holds throughout.
+
+    Returns:
+        An entry for a campaign's `algorithms`. Its `size` is the number of levels in all.
+
+    Example:
+        >>> swarmgrid.sweep("de", f=[0.5, 0.8], cr=[0.1, 0.5, 0.9], pop=30).size
+        5
     """
     return _variation(algorithm, params, crossed=False)
 

@@ -1,4 +1,12 @@
-"""Five papers' protocols and published figures, and how a campaign's results compare."""
+"""Five papers' protocols and published figures, and how a campaign's results compare.
+
+`PAPERS` has each `Paper` by the name that a campaign's `paper` takes.
+
+Example:
+    >>> from swarmgrid.papers import PAPERS
+    >>> sorted(PAPERS)
+    ['abc', 'hbatds', 'hbmonm', 'hcsnm', 'sbabc']
+"""
 
 from typing import TYPE_CHECKING
 

@@ -45,11 +45,28 @@ def compare(
     anom: pd.DataFrame,
     alpha: float = 0.05,
 ) -> dict[str, pd.DataFrame]:
-    """The comparison's tables by the stem of their CSV file.
+    """Set a campaign's results beside the figures of its `paper`, as its report does.
 
-    "published" has a row per figure of an algorithm and a problem that the campaign holds.
-    The ABC paper adds "published_anova", "published_anom", "published_ranges" and
-    "published_pairwise" where the campaign has something to set beside those tables.
+    Args:
+        design: `results.design`.
+        runs: `results.runs`.
+        anova: That table of the campaign's `Analysis`.
+        anom: Likewise.
+        alpha: The level of the tests and intervals.
+
+    Returns:
+        DataFrames by the stem of their CSV file. "published" has a row per figure of an algorithm
+        and a problem that the campaign holds, with the `published` value, `ours` and a `verdict`.
+        The ABC paper adds "published_anova", "published_anom", "published_ranges" and
+        "published_pairwise" where the campaign has something to set beside those tables.
+
+    Example:
+        >>> short = swarmgrid.Campaign("short", "de", "g06", seeds=5, budget=500, paper="abc")
+        >>> done = swarmgrid.run(short, engine="inline", quiet=True, report=False)
+        >>> found = swarmgrid.analysis.analyse(done.design, done.runs)
+        >>> tables = compare(done.design, done.runs, anova=found.anova, anom=found.anom)
+        >>> set(tables["published"].verdict)  # the paper's budget is far larger
+        {'not comparable'}
     """
     alpha = check_alpha(alpha)
     rows, extras = [], {}

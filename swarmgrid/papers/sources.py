@@ -33,7 +33,22 @@ class Reading:
 
 @dataclass(frozen=True)
 class Paper:
-    """`algorithms` has the names in the paper's tables as its keys."""
+    """A paper whose published figures a campaign can be compared with.
+
+    Attributes:
+        title: The name of its algorithm.
+        citation: Its authors, title and journal.
+        algorithms: For each name in its tables, the solver and parameters that stand for it.
+        tables: The numbers of the tables that can be compared.
+        goals: The value at which its runs succeed, by problem.
+        inequality_tolerance: How large g may be at its feasible points.
+        problem_params: Parameters that all its algorithms take on one problem.
+
+    Example:
+        >>> paper = PAPERS["abc"]
+        >>> paper.title, paper.algorithms["OPA"].solver, paper.algorithms["OPA"].params
+        ('ABC', 'isres', {'pf': 0})
+    """
 
     title: str  # the name of its algorithm
     citation: str

@@ -27,19 +27,38 @@ SHIFTED_NAME = re.compile(r"(.+)\+shift(\d+)", re.IGNORECASE)
 
 
 def problem_names() -> list[str]:
-    """The catalogue, suite by suite. CEC 2014 to 2022 are in it if the cec extra is installed."""
+    """The names of the catalogue's problems.
+
+    Returns:
+        A list, suite by suite. CEC 2014 to 2022 are in it if the `cec` extra is installed.
+
+    Example:
+        >>> problem_names()[:3]
+        ['g01', 'g02', 'g03']
+    """
     has_data = data_is_installed()
     return [name for name, one in CATALOGUE.items() if has_data or not isinstance(one, CecEntry)]
 
 
 def get_problem(name: str | Problem, dim: int | None = None, shift: int | None = None) -> Problem:
-    """A catalogue problem, or a BBOB function such as `bbob_f07`.
+    """A problem of the catalogue, at another size or shifted if you wish.
 
-    `dim` sets the number of variables of a problem that scales. `shift` is a seed that moves the
-    optimum to a random place in the box. A name from the results, like `fi1+shift3`, works too.
+    Args:
+        name: A name from `swarmgrid list`, a BBOB function such as "bbob_f07", or a name from the
+            results such as "fi1+shift3". To shift a `Problem` of your own, pass that. It needs
+            `best_x`. Its functions are then called outside its bounds too, and must give nothing
+            better there.
+        dim: The number of variables, for a problem that scales.
+        shift: A seed that moves the optimum to a random place in the box.
 
-    To shift a problem of your own, pass it in place of the name. It needs `best_x`, and its
-    functions are then called outside its bounds too, where they must give nothing better.
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> swarmgrid.get_problem("sphere", dim=3).evaluate([1, 2, 3]).f
+        14.0
+        >>> swarmgrid.get_problem("sphere", dim=3, shift=1)
+        <Problem 'sphere+shift1': continuous, 3 variables>
     """
     if isinstance(name, Problem):
         if dim not in (None, name.dim):
@@ -54,11 +73,22 @@ def get_problem(name: str | Problem, dim: int | None = None, shift: int | None =
 
 
 def suite(name: str, dim: int | Iterable[int] | None = None) -> list[Problem]:
-    """The problems of a suite, in its order: `suite("cec2017", dim=[10, 30])`.
+    """The problems of a test suite.
 
-    The suites are classic23, cec2006, cec2014, cec2017, cec2022, engineering, bbob, integer,
-    minimax and other_constrained. `dim` is one number of variables or several. Problems of a fixed
-    size come once, whatever `dim` is. Without it, the classic 13 have 30 and the CEC functions 10.
+    Args:
+        name: One of classic23, cec2006, cec2014, cec2017, cec2022, engineering, bbob, integer,
+            minimax and other_constrained. cec2014 to cec2022 need the `cec` extra, and bbob the
+            `bbob` extra.
+        dim: The number of variables, or several. Problems of a fixed size come once, whatever
+            it is. By default the classic 13 have 30, and the CEC functions 10.
+
+    Returns:
+        A list of `Problem`, in the suite's order.
+
+    Example:
+        >>> problems = swarmgrid.suite("classic23", dim=10)
+        >>> len(problems), problems[0]
+        (23, <Problem 'sphere': continuous, 10 variables>)
     """
     name = look_up("suite", name, SUITE_NAMES)
     sizes = list(dim) if isinstance(dim, Iterable) and not isinstance(dim, str) else [dim]

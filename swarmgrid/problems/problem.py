@@ -21,15 +21,37 @@ LARGEST_INTERPOLATED_TOLERANCE = 1e-2
 
 
 class Problem:
-    """Minimise (or maximise) `objective(x)` in `bounds`, with g(x) <= 0 and h(x) = 0.
+    """A function to optimise over a box, with its constraints.
 
-    `bounds` holds a (low, high) pair per variable, and `integer` is a bool or one per variable.
-    With `vectorized=True` the functions get x of shape (variables, points). A run succeeds at
-    `goal`, by default 1e-4 short of `best_known`. Change `version` to discard stored runs after
-    a change that swarmgrid cannot see, such as one in a data file. `relaxable=True` says that
-    the functions also accept fractions in integer variables, as branch and bound needs.
-    A function with a parameter `rng` gets its run's numpy generator, for noise.
-    `best_x` is where the optimum lies; with it, `get_problem(problem, shift=1)` can move it.
+    Each function gets `x` as a float array inside the box. One that has a parameter `rng` also
+    gets its run's numpy generator, for noise.
+
+    Args:
+        name: Its name in the results.
+        objective: A function of `x` that returns one number.
+        bounds: A (low, high) pair per variable.
+        inequalities: A function of `x` that returns one number or several, each to be <= 0.
+        equalities: The same for numbers that are to be 0.
+        integer: Whether the variables are whole numbers: a bool, or one per variable.
+        maximize: Whether larger is better. Results, `best_known` and `goal` stay in your sign.
+        best_known: The best value known. With it, results have an `error` column.
+        goal: The value at which a run succeeds; by default 1e-4 short of `best_known`.
+        vectorized: Whether the functions take many points, as `x` of shape (variables, points).
+        version: Any value. Change it to make the runs again after a change that swarmgrid cannot
+            see, such as one in a data file.
+        relaxable: Whether the functions accept fractions in integer variables, as branch and
+            bound needs.
+        best_x: Where the optimum lies. With it, `get_problem(problem, shift=1)` can move it.
+
+    Example:
+        >>> can = swarmgrid.Problem(
+        ...     "can",
+        ...     lambda x: 2 * np.pi * x[0] * (x[0] + x[1]),  # its surface, by radius and height
+        ...     bounds=[(1, 10), (1, 20)],
+        ...     inequalities=lambda x: 330 - np.pi * x[0] ** 2 * x[1],  # it holds 330 ml
+        ... )
+        >>> round(swarmgrid.minimize(can, "de", budget=5_000).fun)
+        264
     """
 
     formula: Formula
@@ -145,10 +167,12 @@ class Problem:
 
     @property
     def dim(self) -> int:
+        """The number of variables."""
         return len(self.lower)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
+        """A (low, high) pair per variable. `lower` and `upper` hold the same as arrays."""
         return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
 
     @property
@@ -163,6 +187,7 @@ class Problem:
 
     @property
     def kind(self) -> str:
+        """The first that applies of "constrained", "minimax", "integer" and "continuous"."""
         if self.constrained:
             return "constrained"
         if self.is_minimax:
@@ -175,6 +200,7 @@ class Problem:
         return self.goal_at(1e-4)
 
     def goal_at(self, equality_tolerance: float) -> float | None:
+        """The value at which a run succeeds at this tolerance, or None if there is no goal."""
         if self._goal is not None:
             return self._goal
         optimum = self.optimum_at(equality_tolerance)
@@ -196,7 +222,7 @@ class Problem:
         return round(float(np.polyval(curve, equality_tolerance)), 8)
 
     def evaluate(self, x: ArrayLike) -> Evaluation:
-        """The values at one point, in the user's sign."""
+        """The values at one point, in the problem's own sign: `.f`, `.g`, `.h` and `.parts`."""
         f, *rows = self.formula(self.as_point(x)[:, None])
         return Evaluation(float(f[0]), *(np.array(row, dtype=float).ravel() for row in rows))
 

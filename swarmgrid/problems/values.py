@@ -12,7 +12,19 @@ Rows: TypeAlias = Array | Sequence[Array]
 
 
 class Evaluation(NamedTuple):
-    """One point: the objective, g <= 0, h = 0, and the parts of a minimax objective."""
+    """The values at one point, as `problem.evaluate` returns them.
+
+    Attributes:
+        f: The objective.
+        g: An array of the inequalities, which hold where they are <= 0.
+        h: An array of the equalities, which hold where they are 0.
+        parts: For a minimax problem, the values of which `f` is the largest. Otherwise empty.
+
+    Example:
+        >>> found = get_problem("g06").evaluate([15, 5])
+        >>> found.f, found.g.round(2).tolist()
+        (-3250.0, [0.0, -1.81])
+    """
 
     f: float
     g: Array
@@ -21,7 +33,22 @@ class Evaluation(NamedTuple):
 
 
 class Values(NamedTuple):
-    """Many points: `f` has a value per point, the others a row per constraint or part."""
+    """The values at many points, as a formula for `Problem.from_formula` returns them.
+
+    Attributes:
+        f: The objective, with a value per point.
+        g: A row per inequality, each with a value per point.
+        h: The same for the equalities.
+        parts: The same for the parts of a minimax objective.
+
+    Example:
+        >>> def formula(x):  # x is (variables, points)
+        ...     return Values(f=x[0] + x[1], g=[1 - x[0] * x[1]])
+        >>> box = [(0, 3), (0, 3)]
+        >>> problem = Problem.from_formula("fence", formula, box, best_known=2, best_x=[1, 1])
+        >>> problem.evaluate([2, 2]).g
+        array([-3.])
+    """
 
     f: Array
     g: Rows = ()

@@ -11,10 +11,13 @@ Example:
     >>> import matplotlib.pyplot as plt
     >>> import swarmgrid
     >>> from swarmgrid.report import plots
-    >>> results = swarmgrid.load("results/new_algorithm")
+    >>> algorithms = [swarmgrid.grid("de", f=[0.5, 0.8], cr=[0.1, 0.9])]
+    >>> problems = ["sphere", "sphere+shift1", "g06"]
+    >>> campaign = swarmgrid.Campaign("charts", algorithms, problems, seeds=5, budget=1_000)
+    >>> results = swarmgrid.run(campaign, engine="inline", quiet=True, report=False)
     >>> figure, (left, right) = plt.subplots(1, 2, figsize=(7, 2.6), layout="constrained")
-    >>> plots.convergence(results, "sphere", ax=left)
-    >>> plots.boxplot(results, "sphere", ax=right)
+    >>> ax = plots.convergence(results, "sphere", ax=left)
+    >>> ax = plots.boxplot(results, "sphere", ax=right)
     >>> figure.savefig("sphere.pdf")
 """
 
@@ -78,8 +81,8 @@ def convergence(
         The `Axes`, with a line per variant; for several panels, an array of them.
 
     Example:
-        >>> ax = plots.convergence(results, "rastrigin", xscale="linear", band=False)
-        >>> ax.figure.savefig("rastrigin.pdf")
+        >>> ax = plots.convergence(results, "sphere", xscale="linear", band=False)
+        >>> ax.figure.savefig("sphere.svg")
     """
     results = plotting.opened(results)
     shown = plotting.selection(results, variants, Drawing(xscale, yscale), **options)
@@ -124,7 +127,7 @@ def boxplot(
         The `Axes`; for several panels, an array of them.
 
     Example:
-        >>> axes = plots.boxplot(results, ["sphere", "ackley"], variants=["Ours", "jSO"])
+        >>> axes = plots.boxplot(results, ["sphere", "g06"], variants=results.design.labels[:2])
     """
     shown = plotting.selection(plotting.opened(results), variants, Drawing(yscale=scale), **options)
     shown = replace(shown, errors=error)
@@ -161,7 +164,7 @@ def runtime_distribution(
         The `Axes`, with a line per variant; for several panels, an array of them.
 
     Example:
-        >>> plots.runtime_distribution(results, dim=30).set_title("")
+        >>> ax = plots.runtime_distribution(results, dim=30)
     """
     results = plotting.opened(results)
     shown = plotting.selection(results, variants, **options)
@@ -193,7 +196,7 @@ def critical_difference(results: Source, *, ax: Axes | None = None, **options: A
 
     Example:
         >>> figure, ax = plt.subplots(figsize=(3.3, 1.2), layout="constrained")
-        >>> plots.critical_difference(results, ax=ax, alpha=0.01)
+        >>> ax = plots.critical_difference(results, ax=ax, alpha=0.01)
     """
     shown = plotting.selection(plotting.opened(results), None, **options)
     if not diagram.can_rank(shown):
@@ -225,7 +228,7 @@ def ranks(
         The `Axes`.
 
     Example:
-        >>> plots.ranks(results, dim=30)
+        >>> ax = plots.ranks(results, dim=30)
     """
     shown = plotting.selection(plotting.opened(results), variants, **options)
     if shown.subject.analysis.ranks.empty:
@@ -257,7 +260,7 @@ def bias(
         The `Axes`.
 
     Example:
-        >>> plots.bias(results, variants=["Ours", "GWO"])
+        >>> ax = plots.bias(results, "sphere")
     """
     shown = plotting.selection(plotting.opened(results), variants, **options)
     if shown.subject.analysis.bias.empty:
@@ -290,7 +293,7 @@ def anom(
         The `Axes`; for several panels, an array of them.
 
     Example:
-        >>> plots.anom(swarmgrid.load("results/abc_anova"), "mr", "g02")
+        >>> ax = plots.anom(results, "cr", "sphere")
     """
     shown = plotting.selection(plotting.opened(results), None, best_only=False, **options)
     charts = {chart.name: chart for chart in factors.decision_charts(shown)}
@@ -326,7 +329,7 @@ def interaction(
         The `Axes`; for several panels, an array of them.
 
     Example:
-        >>> plots.interaction(results, ("f", "cr"), "sphere")
+        >>> ax = plots.interaction(results, ("f", "cr"), "sphere")
     """
     shown = plotting.selection(plotting.opened(results), None, best_only=False, **options)
     charts = {chart.name: chart for chart in factors.interaction_plots(shown)}

@@ -29,7 +29,22 @@ IMPLIED_FIGURES = {"latex": "pdf", "markdown": "svg"}
 
 @dataclass(frozen=True)
 class Report:
-    """What `write_report` made. A notebook shows it whole, and `print` shows its findings."""
+    """What `write_report` made. A notebook shows it whole, and `print` shows its findings.
+
+    Attributes:
+        files: The names of the files written, relative to their folder.
+        location: Where report.html is, for display; empty if no file was written.
+        page: The text of report.html.
+        drawings: Each figure as the bytes of an SVG file, by name.
+        document: The findings, tables and charts, before they were given a format.
+        subject: What it is about. `subject.analysis` is the `Analysis`.
+
+    Example:
+        >>> "analysis/summary.csv" in report.files
+        True
+        >>> report.subject.analysis.reference
+        'de'
+    """
 
     subject: Subject
     document: Document
@@ -42,7 +57,7 @@ class Report:
         """One figure, for a notebook to show. `list(report.drawings)` gives the names.
 
         Example:
-            results.report().figure("convergence_1")
+            >>> picture = report.figure("convergence_1")
         """
         titles = {chart.name: chart.title for chart in self.document.charts}
         if name not in titles:
@@ -71,18 +86,31 @@ def write_report(
     xscale: str = "log",
     yscale: str | None = None,
 ) -> Report:
-    """Write analysis/*.csv and report.html, and on request tables/ and figures/.
+    """Analyse results, and write report.html and analysis/*.csv. `results.report()` does the same.
 
-    `at` analyses an earlier budget; its files go into a folder `at_<checkpoint>`. `resolution` and
-    `control` replace the campaign's settings of those names. `per_problem` also exports figures
-    of single problems, as wide as a journal's column. `xscale` and `yscale`, "log" or "linear",
-    are those of the evaluations and of the results.
+    Args:
+        results: What `swarmgrid.run` or `swarmgrid.load` returns.
+        alpha: The level of every test and interval.
+        at: An earlier budget to analyse. Its files go into a folder `at_<checkpoint>`.
+        format: "latex", "markdown" or "csv" also writes the tables into tables/.
+        figures: "pdf" or "svg" also writes the figures into figures/. LaTeX implies the first,
+            and Markdown the second.
+        resolution: Replaces the campaign's least difference that counts.
+        control: Replaces the campaign's variant that all others are compared with.
+        out: Where the files go; by default the results' folder. Joined results have none, so
+            without `out` they write nothing.
+        per_problem: Whether also to export figures of single problems, as wide as a journal's
+            column.
+        xscale: "log" or "linear", for the axis of the evaluations.
+        yscale: The same for the results. By default errors get a log axis.
 
-    The files go into `out`, by default the results' folder. Joined results have none, so without
-    `out` they write nothing. `results.report()` is the same call.
+    Returns:
+        The `Report`.
 
     Example:
-        write_report(swarmgrid.load("results/quickstart"), format="latex")
+        >>> written = write_report(swarmgrid.load("results/first"), format="csv", control="de")
+        >>> "tables/versus.csv" in written.files
+        True
     """
     alpha, drawing = check_alpha(alpha), Drawing(xscale, yscale, per_problem)
     format = None if format is None else look_up("format", format, TABLE_FORMATS)

@@ -51,32 +51,38 @@ def run(
 ) -> Results | dict[str, Results]:
     """Make the runs that `out` does not hold yet, write the report, and return all results.
 
-    `campaign` is a `Campaign`, a list of them, or the path of a campaign file. `out` is a path or
-    an s3:// URI, by default results/<name>. `engine` is "ray", or "inline" for this process.
+    Bad input raises `InputError` before any run starts. Failed runs and the time limit raise
+    nothing: see the `status` column and `results.manifest.state`. Ctrl-C is raised once the
+    finished runs are saved. In a notebook, Ray stays up for the next call, and ends with the
+    kernel.
 
-    The options are the command's flags:
+    Args:
+        campaign: A `Campaign`, a list of them, or the path of a campaign file.
+        out: A path or an s3:// URI; by default results/<name>.
+        engine: "ray" for all cores or a cluster, or "inline" for this process.
 
-    - `workers`: how many cores to use; all by default.
-    - `address`: a Ray cluster. Without it, the runs go to your own `ray.init`, if there was one.
-    - `seeds`, `budget`: replace the campaign's.
-    - `add_seeds`: add so many fresh seeds, once the others are done.
-    - `time_limit`: save and stop within so many seconds.
-    - `dry_run`: show the plan, run and write nothing, and return the runs that are stored already.
-    - `quiet`: show warnings and errors only.
-    - `report`: False skips the analysis and the report.
+    Keyword Args:
+        workers: How many cores to use; all by default.
+        address: A Ray cluster. Without it, the runs go to your own `ray.init`, if there was one.
+        seeds: Replaces the campaign's number of seeds.
+        budget: Replaces the campaign's budget.
+        add_seeds: Add so many fresh seeds, once the others are done.
+        time_limit: Save and stop within so many seconds.
+        dry_run: Show the plan, run and write nothing, and return the runs that are stored already.
+        quiet: Show warnings and errors only.
+        report: False skips the analysis and the report.
 
-    Returns `Results`, or for a list of campaigns a dict of them by name. Bad input raises
-    `InputError` before any run starts. Failed runs and the time limit raise nothing: see the
-    `status` column and `results.manifest.state`. Ctrl-C is raised once the finished runs are saved.
-
-    In a notebook, Ray stays up for the next call, and ends with the kernel.
+    Returns:
+        `Results`, or for a list of campaigns a dict of them by name.
 
     Example:
-        campaign = swarmgrid.Campaign(
-            name="first", algorithms=["de", "pso"], problems=["g06"], seeds=10, budget=5_000
-        )
-        results = swarmgrid.run(campaign)
-        results.runs.groupby("variant").best_f.median()
+        >>> small = swarmgrid.Campaign("small", ["de"], ["g06"], seeds=3, budget=1_000)
+        >>> done = swarmgrid.run(small, engine="inline", quiet=True, report=False)
+        >>> done.runs[["variant", "problem", "seed", "evaluations"]]
+          variant problem  seed  evaluations
+        0      de     g06     0         1000
+        1      de     g06     1         1000
+        2      de     g06     2         1000
     """
     for name in options.keys() - RunOptions.__annotations__.keys():
         raise unknown("option", name, RunOptions.__annotations__, "run")

@@ -24,12 +24,30 @@ def minimize(
     inequality_tolerance: float = 0.0,
     **params: Any,
 ) -> OptimizeResult:
-    """The same numbers as this run's row in a campaign. `params` go to the algorithm.
+    """Make one run in this process. It gives the same numbers as that run in a campaign.
 
-    Besides `x`, `fun` (in the problem's own sign), `nfev` and `message`, the result has
-    `violation`, `feasible`, `evaluations_to_goal` and `success`, which means that the goal was
-    reached or, for a problem without one, that `x` is feasible. An exception in the problem or
-    the algorithm is raised here.
+    An exception in the problem or the algorithm is raised here.
+
+    Args:
+        problem: A name from the catalogue, or a `Problem`.
+        algorithm: A name, a solver object, or a function of `(problem, rng)`.
+        budget: The evaluations that the run may use.
+        seed: The same seed gives the same run.
+        stop_at_goal: Whether to end at the evaluation that reaches the problem's goal.
+        equality_tolerance: How large |h| may be at a feasible point.
+        inequality_tolerance: How large g may be at a feasible point.
+        **params: The algorithm's parameters.
+
+    Returns:
+        SciPy's `OptimizeResult`, with `x`, `fun` (in the problem's own sign), `nfev`, `message`,
+        `violation`, `feasible`, `evaluations_to_goal` and `success`. Success means that the goal
+        was reached or, for a problem without one, that `x` is feasible.
+
+    Example:
+        >>> sphere = swarmgrid.get_problem("sphere", dim=3)
+        >>> result = swarmgrid.minimize(sphere, "de", budget=5_000, pop=50)
+        >>> round(result.fun, 4), result.success, result.nfev
+        (0.0, True, 5000)
     """
     solver = get_solver(algorithm, **params)
     tolerances = equality_tolerance, inequality_tolerance

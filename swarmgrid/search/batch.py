@@ -29,10 +29,28 @@ class Finished(BaseException):
 
 
 class Batch(Comparisons):
-    """What a solver searches with. It counts evaluations, ends runs and keeps their best points.
+    """Several runs on one problem, as `Solver.search` gets them. You never make one yourself.
 
-    Positions are (variables, points, runs), and `lower`, `upper`, `width` and `integer` are
-    (variables, 1, 1), so that they broadcast against them.
+    It counts evaluations, ends runs and keeps their best points. Positions have the shape
+    (variables, points, runs), and values (points, runs).
+
+    Attributes:
+        problem: The `Problem`.
+        dim: The number of variables.
+        size: The number of runs.
+        lower: The box's lower bounds. Like `upper`, `width` and `integer`, it has the shape
+            (variables, 1, 1), which broadcasts against positions.
+        random: A random stream per run. `uniform`, `signed`, `normal`, `integers`, `chance` and
+            `permutation` take a shape, and add the runs as its last axis.
+        iteration: How many iterations each run has begun.
+
+    Example:
+        >>> class Once(Solver):
+        ...     def search(self, runs):
+        ...         points = runs.evaluate(runs.uniform(5))
+        ...         print(points.x.shape, points.f.shape, runs.evaluations)
+        >>> _ = solve(swarmgrid.get_problem("g06"), [Once()] * 3, [0, 1, 2], Rules(budget=100))
+        (2, 5, 3) (5, 3) [5 5 5]
     """
 
     def __init__(

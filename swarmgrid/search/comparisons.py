@@ -23,6 +23,7 @@ class Comparisons(Progress):
         return self.handler.better(a, b, self)
 
     def not_worse(self, a: Points, b: Points) -> Mask:
+        """Where `a` is at least as good as `b`."""
         return ~self.handler.better(b, a, self)
 
     def keep_better(self, held: Points, new: Points, *, ties: bool = False) -> Mask:
@@ -66,6 +67,7 @@ class Comparisons(Progress):
         return self.handler.leaders(points, self, count)
 
     def sorted(self, points: Points) -> Points:
+        """A copy of each run's points, from best to worst."""
         return points.take(self.order(points))
 
     def argbest(self, points: Points) -> Index:

@@ -32,7 +32,19 @@ class Progress(Protocol):
 
 @dataclass(frozen=True)
 class Handler(Configurable):
-    """Orders points by `keys`."""
+    """The base class of constraint handlers, which decide which of two points is the better.
+
+    A subclass defines `keys`, and may add parameters with `param`. Pass an instance as a solver's
+    `constraints`. A handler only steers the search: the result of a run is always the best point
+    that it evaluated, by Deb's rules.
+
+    Example:
+        >>> class Death(Handler):
+        ...     def keys(self, points, runs):
+        ...         return (np.where(points.violation > 0, np.inf, points.f),)
+        >>> swarmgrid.solvers.get_solver("de", constraints=Death()).label
+        'de(constraints=Death)'
+    """
 
     def measure(self, g: Rows, h: Rows, excess: Array) -> Array | None:
         """The violation to store with each point, or None for the plain sum of `excess`."""
@@ -43,6 +55,7 @@ class Handler(Configurable):
         raise NotImplementedError
 
     def better(self, a: Points, b: Points, runs: Progress) -> Mask:
+        """Where `a` is strictly better than `b`, as (points, runs)."""
         mine, theirs = self.keys(a, runs), self.keys(b, runs)
         wins = mine[0] < theirs[0]
         if len(mine) == 2:
@@ -50,9 +63,11 @@ class Handler(Configurable):
         return wins
 
     def order(self, points: Points, runs: Progress) -> Index:
+        """The points' numbers from best to worst, with a column per run."""
         return sorted_by(self.keys(points, runs))
 
     def leaders(self, points: Points, runs: Progress, count: int) -> Index:
+        """The first `count` of `order`."""
         return self.order(points, runs)[:count]
 
 
@@ -69,7 +84,14 @@ class Unconstrained(Handler):
 
 @dataclass(frozen=True)
 class Deb(Handler):
-    """Feasible points come first, by f; the others follow, by violation (Deb 2000)."""
+    """Feasible points come first, by f; the others follow, by violation (Deb 2000).
+
+    It has no parameters, and is the default of most solvers.
+
+    Example:
+        >>> swarmgrid.minimize("g06", "de", budget=5_000, constraints=Deb()).feasible
+        True
+    """
 
     name = "deb"
 
@@ -82,7 +104,17 @@ class Deb(Handler):
 
 @dataclass(frozen=True)
 class Epsilon(Handler):
-    """Violations below a shrinking level count as none (Takahama & Sakai 2006)."""
+    """Violations below a shrinking level count as none (Takahama & Sakai 2006).
+
+    Args:
+        theta: The share of the first points whose violation is within the first level.
+        tc: The share of the budget after which the level is 0.
+        cp: The power with which the level falls.
+
+    Example:
+        >>> swarmgrid.solvers.get_solver("de", constraints=Epsilon(tc=0.5)).label
+        'de(constraints=epsilon(tc=0.5))'
+    """
 
     name = "epsilon"
 
@@ -100,7 +132,16 @@ class Epsilon(Handler):
 
 @dataclass(frozen=True)
 class StaticPenalty(Handler):
-    """A fixed multiple of the violation is added to f."""
+    """A fixed multiple of the violation is added to f.
+
+    Args:
+        weight: The factor on the penalty.
+        power: The power to which each constraint's violation is raised before they are summed.
+
+    Example:
+        >>> swarmgrid.solvers.get_solver("de", constraints=StaticPenalty(weight=100)).label
+        'de(constraints=static_penalty(weight=100))'
+    """
 
     name = "static_penalty"
 
@@ -123,7 +164,19 @@ _STAGES = {
 
 @dataclass(frozen=True)
 class Nonstationary(Handler):
-    """A staged penalty that grows with the iteration number (HBMONM, eqs. 14 and 15)."""
+    """A staged penalty that grows with the iteration number (HBMONM, eqs. 14 and 15).
+
+    It measures violations from 0, whatever the campaign's tolerances are.
+
+    Args:
+        h_power: The penalty grows as iteration ** h_power.
+        slack: A violation up to this size is not penalised.
+        stages: Whose limits and factors the stages have: "hbmonm" or "pv2002".
+
+    Example:
+        >>> swarmgrid.solvers.get_solver("de", constraints=Nonstationary(h_power=0.5)).label
+        'de(constraints=nonstationary(h_power=0.5))'
+    """
 
     name = "nonstationary"
 

@@ -16,7 +16,27 @@ _PACKAGE = Path(__file__).parents[1]
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """One run's result, in the user's sign. A failed run has a message and no best point."""
+    """The result of one run, as `solve` returns it. Values are in the problem's own sign.
+
+    Attributes:
+        evaluations: How many the run used.
+        best_f: The objective at its best point. Like `best_x` and `violation`, it is None if the
+            run failed.
+        best_x: The best point that it evaluated, by Deb's rules.
+        violation: By how much that point misses the constraints; 0 if it is feasible.
+        evaluations_to_goal: When it reached the goal, or None.
+        message: Why it failed or ended early.
+        error: The exception that ended it, if any.
+        trace_evaluations: The checkpoints, at which `trace_f` and `trace_violation` hold the best
+            point so far.
+        caution: A doubt about a run that did not fail.
+
+    Example:
+        >>> de = swarmgrid.solvers.get_solver("de")
+        >>> (outcome,) = solve(swarmgrid.get_problem("g06"), [de], [0], Rules(budget=5_000))
+        >>> outcome.failed, outcome.evaluations, outcome.violation
+        (False, 5000, 0.0)
+    """
 
     evaluations: int = 0
     best_f: float | None = None
@@ -32,11 +52,12 @@ class Outcome:
 
     @property
     def failed(self) -> bool:
+        """Whether the run has no best point; `message` then says why."""
         return self.best_f is None
 
     @property
     def traceback(self) -> str | None:
-        """From the first frame that is not swarmgrid's, if there is one."""
+        """The traceback of `error` as text, from the first frame that is not swarmgrid's."""
         if self.error is None or self.error.__traceback__ is None:
             return None
         frame: TracebackType | None = self.error.__traceback__
@@ -47,6 +68,7 @@ class Outcome:
 
     @classmethod
     def of_error(cls, error: BaseException, evaluations: int = 0) -> "Outcome":
+        """The outcome of a run that `error` ended."""
         return cls(evaluations, message=describe(error), error=error)
 
 

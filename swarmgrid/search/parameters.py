@@ -86,7 +86,32 @@ def param(
     choices: Collection[str] = (),
     convert: Callable[[Any], Any] | None = None,
 ) -> Any:
-    """A dataclass field that is checked against its annotation and these limits."""
+    """A parameter of a solver or a handler, which is checked whenever an instance is made.
+
+    The value must fit the field's annotation (`int`, `float`, `bool`, `str` or `PerRun`) and the
+    limits given here. Otherwise an `InputError` says what is allowed.
+
+    Args:
+        default: Its default value.
+        doc: What it means, for `swarmgrid list`.
+        at_least: The least value allowed.
+        above: A value that it must exceed.
+        at_most: The largest value allowed.
+        below: A value that it must stay under.
+        choices: For text, the values allowed, in lower case.
+        convert: A function that checks and converts the value, in place of all other checks.
+
+    Returns:
+        A keyword-only dataclass field.
+
+    Example:
+        >>> @dataclass(frozen=True)
+        ... class Mine(Solver):
+        ...     pop: int = param(30, at_least=4, doc="number of points")
+        >>> Mine(pop=2)
+        Traceback (most recent call last):
+        swarmgrid.errors.InputError: pop must be >= 4, not 2
+    """
     parameter = Parameter(doc, at_least, above, at_most, below, choices, convert)
     return dataclasses.field(default=default, kw_only=True, metadata={"parameter": parameter})
 
@@ -119,12 +144,15 @@ class Configurable:
 
     @classmethod
     def declared(cls) -> Mapping[str, Parameter]:
+        """Each parameter's meaning, default and limits, by name."""
         return _declared(cast(Any, cls))
 
     def parameters(self) -> dict[str, Any]:
+        """Each parameter's value, by name."""
         return {name: getattr(self, name) for name in self.declared()}
 
     def defaults(self) -> dict[str, Any]:
+        """Each parameter's default, by name."""
         return {name: parameter.default for name, parameter in self.declared().items()}
 
     def changed(self) -> dict[str, Level]:
@@ -144,7 +172,7 @@ class Configurable:
 
     @property
     def label(self) -> str:
-        """Such as `abc` or `abc(mr=0.5)`."""
+        """Its name with the parameters that differ from their defaults, such as `abc(mr=0.5)`."""
         settings = ", ".join(f"{name}={_text(value)}" for name, value in self.changed().items())
         return f"{self.name}({settings})" if settings else self.name
 

@@ -15,11 +15,23 @@ _EIGHT_BYTES = np.dtype(np.float64), np.dtype(np.int64)
 
 @dataclass(slots=True)
 class Points:
-    """`x` is (variables, points, runs); `f` and `violation` are (points, runs).
+    """Evaluated points of many runs, as `Batch.evaluate` returns them.
 
-    `f` is the value to minimise, and `violation` is as the constraint handler measures it: 0
-    where it sees no fault. Both are infinite for a point that was not evaluated or gave NaN.
-    `g`, `h` and `parts`, shaped like `x`, are there if `evaluate` was asked for details.
+    `len` gives the number of points per run, and a slice is a view of some of them.
+
+    Attributes:
+        x: The positions, as (variables, points, runs).
+        f: The values to minimise, as (points, runs).
+        violation: As the constraint handler measures it, and 0 where it sees no fault. Like `f`,
+            it is infinite for a point that was not evaluated or gave NaN.
+        g: The inequalities, as (constraints, points, runs). Like `h` and `parts`, they are None
+            unless `evaluate` was asked for details.
+
+    Example:
+        >>> f = np.array([[1.0, 9.0], [4.0, 0.0]])  # two points in each of two runs
+        >>> points = Points(np.zeros((3, 2, 2)), f, violation=np.zeros((2, 2)))
+        >>> points.take(f.argmin(axis=0, keepdims=True)).f
+        array([[1., 0.]])
     """
 
     x: Array
@@ -37,6 +49,7 @@ class Points:
         return Points(*[array[..., points, :] for array in self._arrays()])
 
     def copy(self) -> "Points":
+        """A copy that shares no array with these."""
         return Points(*[array.copy() for array in self._arrays()])
 
     def take(self, index: Index) -> "Points":
@@ -92,7 +105,20 @@ class Points:
 
 
 def gather(array: NDArray[Item], index: Index) -> NDArray[Item]:
-    """From (..., points, runs), each run's own points: `index` is (..., runs)."""
+    """Pick different points in each run.
+
+    Args:
+        array: Anything of shape (..., points, runs), such as positions or velocities.
+        index: The numbers of the points to pick, with the runs as its last axis.
+
+    Returns:
+        A new array, in which the axes of `index` take the place of (points, runs).
+
+    Example:
+        >>> values = np.array([[10.0, 11.0], [20.0, 21.0], [30.0, 31.0]])
+        >>> gather(values, np.array([[2, 0]]))  # point 2 of run 0, and point 0 of run 1
+        array([[30., 11.]])
+    """
     points, runs = array.shape[-2:]
     if array.dtype not in _EIGHT_BYTES or not array.size:
         return array[..., index, np.arange(runs)]

@@ -10,6 +10,21 @@ from swarmgrid.problems.values import Rows
 
 @dataclass(frozen=True)
 class Rules:
+    """The terms on which `solve` makes and judges runs. `Campaign.rules` gives a campaign's.
+
+    Args:
+        budget: The evaluations that a run may use.
+        goal: The value, in the problem's own sign, at which a feasible point is a success.
+        stop_at_goal: Whether a run ends there.
+        equality_tolerance: How large |h| may be at a feasible point.
+        inequality_tolerance: How large g may be at a feasible point.
+
+    Example:
+        >>> rules = Rules(budget=1_000, equality_tolerance=0.25)
+        >>> rules.excess(g=np.array([[-1.0, 2.0]]), h=np.array([[0.1, -1.0]])).tolist()
+        [[0.0, 2.0], [0.0, 0.75]]
+    """
+
     budget: int
     goal: float | None = None  # in the user's sign
     stop_at_goal: bool = False

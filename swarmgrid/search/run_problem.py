@@ -17,13 +17,26 @@ _FLOAT = np.dtype(np.float64)
 
 
 class RunProblem:
-    """A problem as one run sees it: always to be minimised, with every point counted.
+    """The `problem` that your algorithm gets, if it is a function of `(problem, rng)`.
 
-    Points are clipped to the box and rounded where variables are integers, and NaN comes back as
-    infinity. The call that ends the run raises an exception that ends your function.
+    It is always to be minimised, and it counts every point. Points are clipped to the box and
+    rounded where variables are integers, and NaN comes back as infinity. The call that ends the
+    run raises an exception that ends your function, so an endless loop is fine.
 
-    It has the problem's `name`, `dim`, `lower`, `upper`, `bounds` and `integer`, and the run's
-    `budget`.
+    Attributes:
+        name: The problem's name.
+        dim: The number of variables.
+        lower: An array of the lower bounds, and `upper` one of the upper bounds.
+        bounds: The same as (low, high) pairs, as SciPy takes them.
+        integer: An array that is true for the integer variables.
+        budget: The evaluations that the run may use.
+
+    Example:
+        >>> def sampling(problem, rng, pop=30):
+        ...     while True:
+        ...         problem.many(rng.uniform(problem.lower, problem.upper, (pop, problem.dim)))
+        >>> swarmgrid.minimize("sphere", sampling, budget=100).nfev
+        100
     """
 
     def __init__(self, runs: Batch) -> None:
@@ -57,7 +70,7 @@ class RunProblem:
         return f + weight * violation if weight and violation else f
 
     def many(self, points: ArrayLike, penalty: float | None = None) -> Array:
-        """The same for a population, (points, variables). Its rows are counted in order."""
+        """An array of `problem(x, penalty)` for each row of `points`, counted in order."""
         weight = 0.0 if penalty is None else self._weight(penalty)
         self._asked_for_f = True
         found = self._evaluate_rows(points, details=False)
@@ -80,7 +93,7 @@ class RunProblem:
         return Evaluation(f, *map(np.asarray, self.batch.evaluator.layout.split(column)[1:]))
 
     def evaluate_many(self, points: ArrayLike) -> Evaluation:
-        """The same for a population: `.f` has a value per point, and the others a row per point."""
+        """`evaluate` for each row: `.f` has a value per point, and the others a row per point."""
         self._asked_for_more = True
         found = self._evaluate_rows(points, details=True)
         return Evaluation(found.f.ravel(), *_details(found))  # type: ignore[arg-type]

@@ -11,11 +11,24 @@ from swarmgrid.search.solver import Solver
 
 @dataclass(frozen=True)
 class SingleRunSolver(Solver):
-    """A subclass defines `solve` in place of `search`."""
+    """The base class of solvers that make one run at a time, such as a library's optimiser.
+
+    A subclass defines `solve` in place of `search`. Unlike a plain function, it can check its
+    parameters with `param`, and refuse problems.
+
+    Example:
+        >>> class Centre(SingleRunSolver):
+        ...     def solve(self, problem, rng):
+        ...         problem((problem.lower + problem.upper) / 2)
+        >>> result = swarmgrid.minimize("sphere", Centre(), budget=100)
+        >>> result.fun, result.message
+        (0.0, 'Centre returned before its budget was spent')
+    """
 
     lock_step = False
 
     def solve(self, problem: RunProblem, rng: np.random.Generator) -> None:
+        """Make one run, with all random numbers from `rng`. `problem` keeps the best point."""
         raise NotImplementedError
 
     def search(self, runs: Batch) -> None:

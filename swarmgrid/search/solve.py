@@ -26,7 +26,23 @@ _WIDEST = 1024
 def solve(
     problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
 ) -> list[Outcome]:
-    """One run per solver and seed, taken in pairs. The solvers must have one `batch_key`."""
+    """Make runs in this process, several at a time, and store nothing.
+
+    Args:
+        problem: The `Problem` of all the runs.
+        solvers: A solver object per run. They may differ only in `PerRun` parameters.
+        seeds: A seed per run.
+        rules: The budget, goal and tolerances.
+
+    Returns:
+        A list with an `Outcome` per run. An exception in a run is kept there, and not raised.
+
+    Example:
+        >>> de = swarmgrid.solvers.get_solver("de")
+        >>> found = solve(swarmgrid.get_problem("g06"), [de] * 3, [0, 1, 2], Rules(budget=1_000))
+        >>> [outcome.evaluations for outcome in found]
+        [1000, 1000, 1000]
+    """
     _keep_freed_memory()
     batches = math.ceil(len(seeds) / best_width(solvers[0], problem.dim))
     edges = [len(seeds) * batch // batches for batch in range(batches + 1)]

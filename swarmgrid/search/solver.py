@@ -27,21 +27,72 @@ def as_handler(handler: Handler | str) -> Handler:
 
 
 def constraints_param(default: Handler | str) -> Any:
-    """The `constraints` field, for a solver with another default."""
+    """The `constraints` field, for a solver whose default handler is not Deb's rules.
+
+    Args:
+        default: A `Handler`, or a name in `HANDLERS`.
+
+    Returns:
+        A dataclass field.
+
+    Example:
+        >>> @dataclass(frozen=True)
+        ... class Mine(Solver):
+        ...     constraints: Handler | str = constraints_param("epsilon")
+        >>> Mine().handler().label
+        'epsilon'
+    """
     return param(default, choices=tuple(HANDLERS), convert=as_handler, doc="constraint handler")
 
 
 def rounding_param(default: str) -> Any:
-    """The `rounding` field, for a solver with another default."""
+    """The `rounding` field, for a solver whose default is not "at_eval".
+
+    Args:
+        default: "at_eval" rounds integer variables only to evaluate them. "in_place" also rounds
+            the point that the solver keeps.
+
+    Returns:
+        A dataclass field.
+
+    Example:
+        >>> @dataclass(frozen=True)
+        ... class Mine(Solver):
+        ...     rounding: str = rounding_param("in_place")
+        >>> Mine().rounding
+        'in_place'
+    """
     doc = "round integer variables only for evaluation, or in the stored point too"
     return param(default, choices=("at_eval", "in_place"), doc=doc)
 
 
 @dataclass(frozen=True)
 class Solver(Configurable):
-    """An algorithm with its parameters. A subclass adds fields and `search`.
+    """The base class of algorithms that make many runs at once, as the built-in ones do.
 
-    The first line of its docstring describes it in `swarmgrid list`.
+    A subclass is a frozen dataclass. Its fields, made with `param`, are its parameters, and its
+    `search` works on a `Batch`. An instance can go straight into a campaign. For a built-in solver,
+    the first line of the docstring describes it in `swarmgrid list`.
+
+    Args:
+        constraints: The constraint handler: a `Handler`, or a name in `HANDLERS`.
+        rounding: "at_eval" rounds integer variables only to evaluate them. "in_place" also rounds
+            the point that the solver keeps.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> from swarmgrid.search import Solver, param
+        >>> @dataclass(frozen=True)
+        ... class Drift(Solver):
+        ...     pop: int = param(10, at_least=1, doc="number of points")
+        ...
+        ...     def search(self, runs):
+        ...         points = runs.evaluate(runs.uniform(self.pop))
+        ...         for _ in runs.iterations():
+        ...             step = 0.1 * runs.width * runs.random.signed(runs.dim, self.pop)
+        ...             runs.keep_better(points, runs.evaluate(points.x + step))
+        >>> swarmgrid.minimize("sphere", Drift(pop=5), budget=1_000).nfev
+        1000
     """
 
     # Whether its steps were rebuilt from incomplete descriptions.
@@ -58,10 +109,11 @@ class Solver(Configurable):
         raise NotImplementedError(f"{self.name} must define search(self, runs)")
 
     def refusal(self, problem: Problem) -> str | None:
-        """Why this solver cannot run on `problem`, if so."""
+        """Why this solver cannot run on `problem`, or None if it can."""
         return None
 
     def handler(self) -> Handler:
+        """The `Handler` that `constraints` names."""
         return as_handler(self.constraints)
 
     def population(self, dim: int) -> int:

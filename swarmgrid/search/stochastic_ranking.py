@@ -21,7 +21,18 @@ STEPS_PER_WORD = 32
 
 @dataclass(frozen=True)
 class StochasticRanking(Deb):
-    """Two points compare by f if both are feasible or with probability pf, else by violation."""
+    """Two points compare by f if both are feasible or with probability pf, else by violation.
+
+    A population is ordered by the bubble sort of Runarsson & Yao (2000).
+
+    Args:
+        pf: The chance of comparing by f although a point is infeasible.
+        power: The power to which each constraint's violation is raised before they are summed.
+
+    Example:
+        >>> swarmgrid.solvers.get_solver("de", constraints=StochasticRanking(pf=0.3)).label
+        'de(constraints=stochastic_ranking(pf=0.3))'
+    """
 
     # Its coins are hashed from the run's state instead of drawn from its stream, so a solver may
     # skip a comparison that no run needs without changing any run's numbers.

@@ -56,19 +56,52 @@ CLASS_NAMES = {
 
 
 def solver_names() -> list[str]:
+    """The names of the built-in algorithms. `swarmgrid list` describes each.
+
+    Returns:
+        A list of the names that a campaign and `get_solver` take.
+
+    Example:
+        >>> solver_names()[:2]
+        ['abc', 'abc_basic']
+    """
     return list(CLASS_NAMES)
 
 
 def solver_class(name: str) -> type[Solver]:
+    """The class of a built-in algorithm, to subclass it or to look up its parameters.
+
+    Args:
+        name: One of `solver_names()`, in any case.
+
+    Returns:
+        A subclass of `Solver`.
+
+    Example:
+        >>> solver_class("de") is swarmgrid.solvers.DE
+        True
+        >>> solver_class("de")(pop=30).label
+        'de(pop=30)'
+    """
     name = look_up("algorithm", name, CLASS_NAMES)
     module = importlib.import_module(f"swarmgrid.solvers.{name}")
     return getattr(module, CLASS_NAMES[name])  # type: ignore[no-any-return]
 
 
 def get_solver(algorithm: Algorithm, /, **params: Any) -> Solver:
-    """The solver for a registry name, a solver or its class, or a plain function.
+    """An algorithm as a solver object, with some of its parameters set.
 
-    An algorithm of mealpy or pymoo is adapted. `params` replace the solver's parameters.
+    Args:
+        algorithm: A built-in algorithm's name, a solver or its class, a function of
+            `(problem, rng)`, or an algorithm of mealpy or pymoo.
+        **params: Values in place of its parameters' defaults.
+
+    Returns:
+        A `Solver`, for a campaign, `grid`, `sweep` or `minimize`.
+
+    Example:
+        >>> get_solver("de", pop=30, cr=0.2).label
+        'de(cr=0.2, pop=30)'
     """
     algorithm = adapted(algorithm) or algorithm
     if isinstance(algorithm, str):

@@ -27,12 +27,27 @@ _READS_AT_ONCE = 16
 
 @dataclass(frozen=True)
 class Folder:
-    """`location` is an absolute path or a URI that pyarrow knows, such as s3://bucket/prefix."""
+    """A results folder, on a disk or behind a URI, whose files appear whole or not at all.
+
+    `Folder.at` makes one from any path or URI, and `results.folder` is one.
+
+    Args:
+        location: An absolute path, or a URI that pyarrow knows, such as s3://bucket/prefix.
+
+    Example:
+        >>> folder = Folder.at("results/first")
+        >>> "runs.parquet" in folder.list()
+        True
+        >>> folder.write("notes.txt", b"first try")
+        >>> folder.read("notes.txt")
+        b'first try'
+    """
 
     location: str
 
     @classmethod
     def at(cls, where: "str | os.PathLike[str] | Folder") -> "Folder":
+        """The folder at a path or a URI. It need not exist yet."""
         if isinstance(where, Folder):
             return where
         text = os.fspath(where)
@@ -49,6 +64,7 @@ class Folder:
 
     @property
     def is_local(self) -> bool:
+        """Whether it is on a disk."""
         return not self._uri
 
     @property
@@ -62,6 +78,7 @@ class Folder:
         return self.size("") is not None
 
     def child(self, name: str) -> "Folder":
+        """The folder `name` inside this one."""
         return Folder(str(uri.child(name) if (uri := self._uri) else Path(self.location, name)))
 
     def path_of(self, name: str = "") -> str:
@@ -79,18 +96,20 @@ class Folder:
         return {entry.base_name: entry.size for entry in entries if entry.is_file}
 
     def subfolders(self) -> tuple[str, ...]:
+        """The names of the folders inside this one."""
         return tuple(e.base_name for e in self._entries("") if e.type == fs.FileType.Directory)
 
     def size(self, name: str) -> int | None:
-        """None if there is no such file."""
+        """A file's size in bytes, or None if there is no such file."""
         entry = self._do("read", name, lambda filesystem, path: filesystem.get_file_info(path))
         return entry.size if entry.is_file else None
 
     def read(self, name: str) -> bytes:
+        """The contents of a file."""
         return self._do("read", name, _read)
 
     def read_each(self, names: Sequence[str]) -> Iterator[bytes]:
-        """In order. An object store is slow to answer, so it is asked for several at once."""
+        """The contents of these files, in order. An object store is asked for several at once."""
         if self.is_local:
             yield from map(self.read, names)
             return
@@ -108,6 +127,7 @@ class Folder:
         return file if self.is_local else RemoteFile(file.size(), fetch)
 
     def write(self, name: str, data: bytes) -> None:
+        """Write a file, in place of any of that name."""
         with self.create(name) as file:
             file.write(data)
 

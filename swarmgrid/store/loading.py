@@ -15,21 +15,25 @@ Place: TypeAlias = str | os.PathLike[str]
 def load(out: Place | Results | Iterable[Place | Results]) -> Results:
     """Open stored results, to read their runs or to report on them. Nothing is changed.
 
-    `out` is one of these, or a list of them to join:
+    A file of runs is CSV or Parquet, with a row per run. It needs the columns `algorithm` (or
+    `variant`), `problem` and `best_f`, and may have `dim`, `seed`, `violation` and `evaluations`.
+    If it cannot be read, an `InputError` names the line and the fix.
 
-    - a campaign's folder, as a path or an s3:// URI, whether or not the campaign has finished;
-    - the `Results` of a campaign, as `run` returns them;
-    - a CSV or Parquet file with a row per run. It needs the columns `algorithm` (or `variant`),
-      `problem` and `best_f`, and may have `dim`, `seed`, `violation` and `evaluations`.
+    Args:
+        out: A campaign's folder (a path or an s3:// URI, finished or not), the `Results` of a
+            campaign, or a file of runs. A list of these is joined.
 
-    Returns `Results`. Where joined sources differ, as in their budgets, a warning says so, and so
-    do `results.manifest.cautions` and the report. A file that cannot be read raises `InputError`,
-    which names the line and the fix.
+    Returns:
+        `Results`. Where joined sources differ, as in their budgets, a warning says so, and so do
+        `results.manifest.cautions` and the report.
 
     Example:
-        results = swarmgrid.load(["results/paper", "theirs.csv"])
-        results.runs.groupby(["problem", "variant"]).best_f.median()
-        results.report("results/joined")
+        >>> results = swarmgrid.load("results/first")
+        >>> theirs = results.runs.query("variant == 'de'").assign(variant="Theirs")
+        >>> columns = ["variant", "problem", "seed", "best_f", "violation", "evaluations"]
+        >>> theirs[columns].to_csv("theirs.csv", index=False)
+        >>> swarmgrid.load(["results/first", "theirs.csv"]).design.labels  # warns: no traces
+        ['de', 'random_search', 'Theirs']
     """
     given = list(out) if isinstance(out, Iterable) and not isinstance(out, str | bytes) else [out]
     if not given:

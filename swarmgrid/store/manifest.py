@@ -16,6 +16,24 @@ MANIFEST = "manifest.json"
 
 @dataclass(frozen=True)
 class Manifest:
+    """What a results folder holds and how far it has come, as stored in its manifest.json.
+
+    Attributes:
+        design: What is compared: the variants, problems, seeds and budget.
+        state: "running", "complete", "failed", "interrupted" or "time limit".
+        done: The number of finished runs, and `failed` that of the failed ones.
+        updated: When it was last written, in ISO 8601 and UTC.
+        cautions: Sentences on why stored values may not be what they seem.
+        versions: The versions of swarmgrid, Python and the libraries, by name.
+        source: The text of the campaign file, if there was one.
+        command: The command that ran it, if there was one.
+
+    Example:
+        >>> manifest = swarmgrid.load("results/first").manifest
+        >>> manifest.state, manifest.done, manifest.failed
+        ('complete', 20, 0)
+    """
+
     design: Design
     cells: tuple[str, ...] = ()  # a hash per problem and variant, the variants running fastest
     seeds: tuple[tuple[int, int], ...] = ()  # (first, last + 1) of each unbroken stretch

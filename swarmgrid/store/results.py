@@ -25,15 +25,18 @@ if TYPE_CHECKING:
 class Results:
     """The runs of a campaign, or of several sources joined. `run` and `load` return this.
 
-    `runs` and `traces` are pandas DataFrames, and `report()` analyses them. `design` says what is
-    compared. `manifest` has the `state`, the `versions` and any `cautions`. `folder` is where the
-    campaign is stored, and None for joined results, whose `folders` lists theirs.
+    `runs` and `traces` are pandas DataFrames, and `report()` analyses them. As the last line of a
+    notebook's cell, results show a summary.
 
-    As the last line of a notebook's cell, results show a summary.
+    Attributes:
+        manifest: A `Manifest`, with the `state`, the `versions` and any `cautions`.
+        folder: Where the campaign is stored; None for joined results.
+        folders: The folders of all the campaigns that it holds.
 
     Example:
-        results = swarmgrid.load("results/quickstart")
-        results.runs.groupby(["problem", "variant"]).best_f.median()
+        >>> results = swarmgrid.load("results/first")
+        >>> results.runs.query("problem == 'sphere'").groupby("variant").best_f.median().idxmin()
+        'de'
     """
 
     def __init__(self, folder: Folder, manifest: Manifest | None = None) -> None:
@@ -46,7 +49,8 @@ class Results:
         """What is compared: the `variants` and `problems`, the `seed_count` and the `budget`.
 
         Example:
-            [(problem.name, problem.best_known) for problem in results.design.problems]
+            >>> [(problem.name, problem.dim) for problem in results.design.problems]
+            [('sphere', 30), ('g06', 2)]
         """
         return self.manifest.design
 
@@ -58,7 +62,7 @@ class Results:
         `error`, `success` and `evaluations`. Joined results also have `source`.
 
         Example:
-            results.runs.query("feasible").groupby("variant").error.median()
+            >>> errors = results.runs.query("feasible").groupby(["problem", "variant"]).error.mean()
         """
         return self.read_runs()
 
@@ -70,7 +74,7 @@ class Results:
         Parquet file have no rows here.
 
         Example:
-            results.traces.merge(results.runs[["run_id", "variant", "problem"]])
+            >>> curves = results.traces.merge(results.runs[["run_id", "variant", "problem"]])
         """
         return _frame(pa.concat_tables([TRACE_SCHEMA.empty_table(), *self._trace_tables()]))
 
@@ -126,7 +130,8 @@ class Results:
         """`runs` with only `columns`, or `without` some, which saves memory in a large campaign.
 
         Example:
-            results.read_runs(["variant", "problem", "best_f"])
+            >>> results.read_runs(["variant", "problem", "best_f"]).shape
+            (20, 3)
         """
         if file := self._assembled(RUNS):
             names = columns or file.schema_arrow.names
@@ -138,7 +143,8 @@ class Results:
         """`traces` as DataFrames of bounded size, one at a time. A run's rows are never split.
 
         Example:
-            sum(len(batch) for batch in results.trace_batches())
+            >>> sum(len(batch) for batch in results.trace_batches()) == len(results.traces)
+            True
         """
         return map(_frame, self._trace_tables())
 

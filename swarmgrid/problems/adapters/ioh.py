@@ -50,10 +50,24 @@ def from_ioh(
     goal: float | None = None,
     version: object = None,
 ) -> Problem:
-    """A problem of `ioh.get_problem`, with its bounds, its direction and its optimum.
+    """A problem of IOHexperimenter's `ioh`, with its bounds, its direction and its optimum.
 
-    It is named as in ioh, with `_i2` added for instance 2. Ray's workers make their own copies, so
-    a logger attached to it sees only inline runs. The keywords are those of `Problem`.
+    Ray's workers make their own copies, so a logger attached to it sees only inline runs.
+
+    Args:
+        problem: What `ioh.get_problem` returns.
+        name: By default its name in ioh, with `_i2` added for instance 2.
+        best_known: By default ioh's optimum.
+        goal: As for `Problem`.
+        version: As for `Problem`.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import ioh
+        >>> from_ioh(ioh.get_problem("Sphere", instance=2, dimension=5))
+        <Problem 'Sphere_i2': continuous, 5 variables>
     """
     if not is_ioh_problem(problem):
         raise InputError(f"from_ioh takes a problem of ioh, not {brief(problem)}", "from_ioh")
@@ -75,7 +89,20 @@ def from_ioh(
 
 
 def bbob(function: int, dim: int, instance: int = 1) -> Problem:
-    """BBOB function 1 to 24 on [-5, 5], named like `bbob_f07` or, for instance 2, `bbob_f07_i2`."""
+    """One of the 24 noiseless BBOB functions, on [-5, 5]. It needs the `bbob` extra.
+
+    Args:
+        function: Its number, from 1 to 24.
+        dim: The number of variables, at least 2.
+        instance: Which of its shifted and rotated forms, from 1 on.
+
+    Returns:
+        The `Problem`, with its optimum.
+
+    Example:
+        >>> bbob(7, dim=10, instance=2)
+        <Problem 'bbob_f07_i2': continuous, 10 variables>
+    """
     formula = BBOBFormula(
         _counted_from_one("function", function, FUNCTIONS),
         whole_number("dim", dim, at_least=2),

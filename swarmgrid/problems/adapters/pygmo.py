@@ -39,9 +39,22 @@ def from_pygmo(
     goal: float | None = None,
     version: object = None,
 ) -> Problem:
-    """A single-objective `pygmo.problem`, or any object that `pygmo.problem` accepts.
+    """A single-objective problem of pygmo. The campaign's tolerances replace its `c_tol`.
 
-    The campaign's tolerances replace its `c_tol`. The keywords are those of `Problem`.
+    Args:
+        problem: A `pygmo.problem`, or any object that `pygmo.problem` accepts.
+        name: By default its name in pygmo, or that of your class.
+        best_known: As for `Problem`.
+        goal: As for `Problem`.
+        version: As for `Problem`.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import pygmo
+        >>> from_pygmo(pygmo.rosenbrock(4), "valley", best_known=0)
+        <Problem 'valley': continuous, 4 variables>
     """
     wrapped = private_copy(_wrapped(problem), type(problem).__name__)
     # The user's own object, if it is written in Python: its code then enters the runs' identity.

@@ -39,10 +39,25 @@ def from_pymoo(
     goal: float | None = None,
     version: object = None,
 ) -> Problem:
-    """A single-objective pymoo problem, with real, integer, binary or mixed variables.
+    """A single-objective problem of pymoo, with real, integer, binary or mixed variables.
 
-    A `Choice` becomes an integer that counts its options from 0. The keywords are those of
-    `Problem`; `best_known` is not taken from `pareto_front()`, which may download a file.
+    A `Choice` becomes an integer that counts its options from 0.
+
+    Args:
+        problem: An instance of a pymoo `Problem`.
+        name: By default its name in pymoo.
+        best_known: As for `Problem`. It is not taken from `pareto_front()`, which may download
+            a file.
+        goal: As for `Problem`.
+        version: As for `Problem`.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> from pymoo.problems.single import Ackley
+        >>> from_pymoo(Ackley(n_var=5), best_known=0)
+        <Problem 'Ackley': continuous, 5 variables>
     """
     if not isinstance(problem, require("pymoo.core.problem").Problem):
         raise InputError(

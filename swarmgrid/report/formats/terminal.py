@@ -25,7 +25,20 @@ MOST_VARIANTS = 5  # side by side
 
 
 def print_report(report: Report, console: Console) -> None:
-    """Tables first, so that the findings are what stays on the screen."""
+    """Print a report's main tables and then its findings, as the command does.
+
+    Args:
+        report: What `write_report` returns.
+        console: Where to print: a `Console` of the library rich.
+
+    Example:
+        >>> from rich.console import Console
+        >>> console = Console()
+        >>> with console.capture() as captured:
+        ...     print_report(report, console)
+        >>> "report.html" in captured.get()
+        True
+    """
     options = console.options.update(width=min(console.width, WIDTH))
     findings, files = _findings(report.document), Text(f"Beside it: {_files(report)}")
     room = LINES - len(console.render_lines(Group(findings, files), options)) - 2
