@@ -94,19 +94,25 @@ class Results:
     ) -> "Report":
         """Analyse the runs, and write report.html and analysis/*.csv, as `swarmgrid report` does.
 
-        The files go into `out`, by default the campaign's folder. Joined results have none, so
-        without `out` they write nothing.
+        Args:
+            out: Where the files go; by default the campaign's folder. Joined results have none, so
+                without `out` they write nothing.
+            alpha: The level of every test and interval.
+            at: An earlier budget to analyse.
+            format: "latex", "markdown" or "csv" also writes the tables.
+            figures: "pdf" or "svg" also writes the figures.
+            resolution: Replaces the campaign's least difference that counts.
+            control: Replaces the campaign's variant that all others are compared with.
+            per_problem: Whether also to write figures of single problems.
+            xscale: "log" or "linear", for the axis of the evaluations.
+            yscale: The same for the results. By default errors get a log axis.
 
-        `alpha` is the level of the tests, and `at` an earlier budget to analyse. `format` ("latex",
-        "markdown" or "csv") also writes the tables, and `figures` ("pdf" or "svg") the figures.
-        `resolution` and `control` replace the campaign's settings of those names. `per_problem`
-        also writes figures of single problems, and `xscale` and `yscale` are "log" or "linear".
-
-        Returns a `Report`. A notebook shows it whole, and `print` shows its findings.
+        Returns:
+            A `Report`. A notebook shows it whole, and `print` shows its findings.
 
         Example:
-            report = results.report(control="de", format="latex")
-            report.figure("convergence_1")
+            >>> "tables/versus.md" in results.report(control="de", format="markdown").files
+            True
         """
         from swarmgrid.report import write_report
 
