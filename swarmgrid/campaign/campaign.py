@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import update_wrapper
+from inspect import Signature, signature
 from typing import Any, Self, TypeAlias
 
 from swarmgrid.campaign.variations import Variation, as_list, count_of, grid, is_list
@@ -26,7 +26,7 @@ class Campaign:
     `campaign` in a file for the command `swarmgrid run`.
 
     Args:
-        name: The title of the report. Results go to results/<name> by default.
+        name: The title of the report. Results go to `results/<name>` by default.
         algorithms: One or a list of these: a name such as "de", a solver object, a function of
             `(problem, rng)`, a `grid` or a `sweep`. In a dict, the keys are the names to show.
         problems: One or a list of these: a name such as "g06", a `Problem`, or a `suite`.
@@ -140,8 +140,11 @@ class Campaign:
         vars(self).update(values)
 
 
-# `help` and editors take a class's arguments from `__new__`, which here only checks their names.
-update_wrapper(Campaign.__new__, Campaign.__init__, assigned=(), updated=())
+# `help` takes a class's arguments from `__new__`, which here only checks their names. The
+# annotations are left out, as they would fill its first screen.
+vars(Campaign.__new__)["__signature__"] = Signature(
+    [one.replace(annotation=one.empty) for one in signature(Campaign.__init__).parameters.values()]
+)
 
 
 def require_size(runs: int) -> None:

@@ -58,7 +58,7 @@ def run(
 
     Args:
         campaign: A `Campaign`, a list of them, or the path of a campaign file.
-        out: A path or an s3:// URI; by default results/<name>.
+        out: A path or an s3:// URI; by default `results/<name>`.
         engine: "ray" for all cores or a cluster, or "inline" for this process.
 
     Keyword Args:
