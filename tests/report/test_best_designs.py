@@ -28,20 +28,23 @@ def limits(x):
 
 def test_designs_presets_and_libraries_are_recorded_and_older_folders_do_without(project):
     plot = Problem("plot", area, [(0, 2)] * 2, inequalities=limits, maximize=True)
-    campaign = Campaign("c", ["pso", "random_search"], [plot, "g06"], seeds=3, budget=60)
+    campaign = Campaign(
+        "c", ["pso", "random_search"], [plot, "pressure_vessel"], seeds=3, budget=60
+    )
 
     def run():
         return swarmgrid.run(campaign, "out", "inline", quiet=True, report=False)
 
     results = run()
     subject = subject_of(results)
-    own, g06 = (one.unrounded.set_index("Quantity") for one in design_tables(subject, results))
+    own, vessel = (one.unrounded.set_index("Quantity") for one in design_tables(subject, results))
     x, y = own.loc["x(1)"], own.loc["x(2)"]
     assert np.allclose(own.loc[["g(1)", "g(2)", "Objective"]], [x + y - 3, x - 1, x * y])
     best = results.runs.query("problem == 'plot' and feasible").groupby("variant")["best_f"].max()
     assert list(own.loc["Objective"].items()) == list(best.sort_values(ascending=False).items())
-    x, y = g06.loc["x(1)"], g06.loc["x(2)"]
-    assert list(g06.loc["g(1)"]) == pytest.approx(list(100 - (x - 5) ** 2 - (y - 5) ** 2))
+    # This holds only if the thickness is shown as the formula rounds it.
+    thickness, radius = vessel.loc["x(1)"], vessel.loc["x(3)"]
+    assert list(vessel.loc["g(1)"]) == pytest.approx(list(0.0193 * radius - thickness))
 
     calls = Path("calls").read_text()
     run()

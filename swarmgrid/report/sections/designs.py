@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 MOST_ACROSS = 6
 DIGITS = 8
 OBJECTIVE, VIOLATION = "Objective", "Violation"
+# The steps to which a catalogue formula rounds its first variables; `best_x` holds them unrounded.
+STEPS = {"pressure_vessel": (0.0625, 0.0625)}
 
 
 def design_tables(subject: Subject, results: "Results") -> list[PaperTable]:
@@ -114,7 +116,10 @@ def _figures(
     figures = {key.removeprefix("x_"): x for key, x in named.items()}
     if {OBJECTIVE, VIOLATION} & figures.keys():
         figures = named
-    figures = figures or {f"x({i})": x for i, x in enumerate(run["best_x"], 1)}
+    point = list(run["best_x"])
+    for index, step in enumerate(STEPS.get(problem.name, ()) if problem.built_in else ()):
+        point[index] = step * np.rint(point[index] / step)
+    figures = figures or {f"x({i})": x for i, x in enumerate(point, 1)}
     for letter, values in zip("gh", constraints or (), strict=False):
         figures |= {f"{letter}({i})": value for i, value in enumerate(values, 1)}
     figures[OBJECTIVE] = run["best_f"]
