@@ -2,7 +2,7 @@
 
 HM is the exception: its published 1,400,000 evaluations leave out its decoder's many probes,
 which count here, so no budget would make the figures comparable. ASCHEA gets a third of the
-published 30 runs, to keep the whole within 20 minutes on two cores.
+published 30 runs, as each is four to six times as long as the others.
 """
 
 from swarmgrid import Campaign

@@ -145,7 +145,8 @@ def _without_the_failed(finding: Finding, name: str, share: Interval, left_out: 
     if not share.high < 0:
         return finding
     if name == "mean" and left_out > 0.5:
-        return Finding(Interval(p=share.p), ruling=WORSE).noting("most of our runs fail")
+        reason = "most of our runs fail, where the paper reports fewer failures or none"
+        return Finding(Interval(p=share.p), ruling=WORSE).noting(reason)
     return finding.barring(CONSISTENT, BETTER, because="the paper's figure covers more of its runs")
 
 
