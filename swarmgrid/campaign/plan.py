@@ -15,8 +15,6 @@ from swarmgrid.errors import InputError, unknown
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
 from swarmgrid.search.parameters import as_level
-from swarmgrid.solvers.ga import GA
-from swarmgrid.solvers.pso import PSO
 
 
 @dataclass(frozen=True)
@@ -71,9 +69,7 @@ class Plan:
 
 
 def _from_preset(solver: Solver) -> dict[str, Level]:
-    if not isinstance(solver, GA | PSO):
-        return {}
-    preset = vars(solver._settings())
+    preset = solver.preset_values()
     unset = [name for name, value in solver.parameters().items() if value is None]
     levels = {name: as_level(preset[name]) for name in unset if name in preset}
     return {name: one.lstrip("_") if isinstance(one, str) else one for name, one in levels.items()}

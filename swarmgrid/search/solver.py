@@ -116,6 +116,10 @@ class Solver(Configurable):
         """The `Handler` that `constraints` names."""
         return as_handler(self.constraints)
 
+    def preset_values(self) -> dict[str, Any]:
+        """What a preset gives the parameters that are left None, for the report."""
+        return {}
+
     def population(self, dim: int) -> int:
         """Roughly how many points a run holds, which limits the width of its batch."""
         return int(getattr(self, "pop", None) or 20)

@@ -82,5 +82,8 @@ class GA(Solver):
     def population(self, dim: int) -> int:
         return self._settings().pop
 
+    def preset_values(self) -> dict[str, object]:
+        return vars(self._settings())
+
     def _settings(self) -> Preset:
         return overridden(PRESETS[self.preset], self)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from swarmgrid.analysis import analyse
 from swarmgrid.analysis.traces import curves as curves_of
 from swarmgrid.design import Study
-from swarmgrid.report.charts.critical_difference import around, cliques
+from swarmgrid.report.charts.critical_difference import around, cliques, touched
 from swarmgrid.report.charts.lettering import Panel
 from swarmgrid.report.charts.progress import convergence_charts
 from swarmgrid.report.charts.runtimes import ecdf_charts
@@ -91,3 +91,8 @@ def test_a_variant_has_one_colour_and_its_curve_ends_at_its_median(awkward):
     assert [line.get_color() for line in drawn(report, "ecdf_1").axes[0].lines[:6]] == colours
     # The campaign gives variant i errors between 1 and 2 times 10 ** (i - 5).
     assert [np.floor(np.log10(line.get_ydata()[-1])) for line in curves] == [-5, -4, -3, -2, -1, 0]
+
+
+def test_a_variant_that_only_ties_with_the_end_of_a_bar_is_named():
+    assert touched([1.0, 2.5, 2.5, 4.0], [(0, 1)]) == [2]
+    assert touched([1.0, 2.5, 2.5, 4.0], [(0, 2)]) == []

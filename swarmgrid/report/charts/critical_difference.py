@@ -32,6 +32,12 @@ def critical_difference_charts(shown: Selection) -> list[Chart]:
         "Mean ranks over the problems; 1 is best. A bar joins neighbours that Wilcoxon's "
         f"signed-rank test, with Holm's correction, does not tell from {whom}."
     )
+    table = shown.rows(subject.analysis.ranks)
+    order = list(table["variant"])
+    for index in touched(table["mean_rank"].tolist(), _bars(shown, order)):
+        note += (
+            f" {subject.variant_names[order[index]]} ties with the end of a bar, but is not in it."
+        )
     note = subject.with_footnote(note, shown.variants)
     return [Chart("critical_difference", "Mean ranks", partial(_figure, shown), note)]
 
@@ -65,6 +71,15 @@ def around(differ: Mask, centre: int) -> list[tuple[int, int]]:
     first = int(apart[apart < centre].max(initial=-1)) + 1
     last = int(apart[apart > centre].min(initial=len(differ))) - 1
     return [(first, last)] if last > first else []
+
+
+def touched(ranks: list[float], bars: list[tuple[int, int]]) -> list[int]:
+    """Those outside a bar that it seems to reach, as they have the rank of one of its ends."""
+    return [
+        index
+        for index, rank in enumerate(ranks)
+        if any(rank in (ranks[a], ranks[b]) and not a <= index <= b for a, b in bars)
+    ]
 
 
 class _Diagram:
