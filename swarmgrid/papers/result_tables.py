@@ -13,7 +13,14 @@ from swarmgrid.papers.figures import Printed, Result, results
 from swarmgrid.papers.intervals import Interval
 from swarmgrid.papers.margins import COUNT_FACTOR, RATE_POINTS, value_margin
 from swarmgrid.papers.samples import Sample, Samples
-from swarmgrid.papers.verdicts import BETTER, CONSISTENT, WORSE, Finding, not_comparable
+from swarmgrid.papers.verdicts import (
+    BETTER,
+    CONSISTENT,
+    NOT_COMPARABLE,
+    WORSE,
+    Finding,
+    not_comparable,
+)
 
 ENOUGH_RUNS = 5  # fewer can agree by luck, and say little of their own spread
 
@@ -43,7 +50,9 @@ def result_rows(name: str, samples: Samples, alpha: float) -> Iterator[dict[str,
                 key = *cell.values(), result.runs, result.budget, figure.metric, figure.published
                 source = {"table": result.table, "algorithm": result.algorithm}
                 numbers = figure._asdict()
-                verdict = numbers.pop("finding").noting(*sample.caveats, result.note).columns()
+                finding = numbers.pop("finding")
+                caveats = () if finding.ruling == NOT_COMPARABLE else sample.caveats
+                verdict = finding.noting(*caveats, result.note).columns()
                 yield source | cell | numbers | verdict | {"repeated": key in seen}
                 seen.add(key)
 

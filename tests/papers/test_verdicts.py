@@ -93,6 +93,14 @@ def test_the_findings_name_only_differences_that_stand_a_correction():
     assert "leaves 1 of their 3 differences: ours are worse on spiral." in text
 
 
+def test_among_several_variants_the_findings_name_those_that_differ():
+    # Published on max_abs: 1,722 evaluations with the shuffle, and no success without it.
+    variants = [variant("sb_abc"), variant("sb_abc", shuffle=False)]
+    plan = design("sbabc", variants, ["max_abs"], 20_000, tables=(9,))
+    text = findings(plan, tables(plan, runs(plan, to_goal=[9000] * 50)))[1]
+    assert text.endswith(f"better with {variants[1].label} (2); worse with sb_abc.")
+
+
 def test_without_a_paper_there_are_no_findings():
     plan = replace(design("abc", [variant("abc")], ["g01"], 1000), paper=None)
     assert findings(plan, tables(plan, runs(plan, best_f=[1.0]))) == []

@@ -67,14 +67,21 @@ def _on_differences(figures: pd.DataFrame, alpha: float) -> Iterator[str]:
     differs = figures["verdict"].isin([BETTER, WORSE])
     if differs.any() and figures["p"].count() > 1:
         firm = figures[differs & (holm(figures["p"]) < alpha)]
+        # One variant may be better on the problem on which another is worse.
+        by = "variant_name" if figures["variant"].nunique() > 1 else "problem_name"
         where = "; ".join(
-            f"{word} on {listing(rows['problem_name'].unique(), 5)}"
+            f"{word} {'with' if by == 'variant_name' else 'on'} {listing(_places(rows, by), 5)}"
             for word, rows in firm.groupby("verdict")
         )
         yield (
             f"Holm's correction over the figures leaves {len(firm):,} of their "
             f"{plural(int(differs.sum()), 'difference')}{where and ': ours are '}{where}."
         )
+
+
+def _places(rows: pd.DataFrame, by: str) -> list[str]:
+    counts = rows[by].value_counts(sort=False)
+    return [f"{name} ({n})" if n > 1 else str(name) for name, n in counts.items()]
 
 
 def _on_effects(anova: pd.DataFrame) -> str:
