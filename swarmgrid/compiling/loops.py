@@ -17,6 +17,7 @@ import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
@@ -64,7 +65,8 @@ class _Entries(NullCache):  # type: ignore[misc]
         self._missed_at = 0.0
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # All that cached code needs. numba would also load its compiler, which takes half a second.
+        rtsys.initialize(context)
         entry = cache.read(self._file(signature, context.codegen())) or b""
         checksum, code = entry[:16], entry[16:]
         if checksum == _digest(code):

@@ -240,16 +240,17 @@ def test_odd_bounds_and_ignored_constraints_are_warned_of(quick, project):
 def test_compiling_is_announced_once_and_is_no_part_of_a_run(quick, project, monkeypatch, quiet):
     top = """from swarmgrid.compiling import clock
 def mine(problem, rng):
-    with clock.compiling():
+    from numba.core.compiler_lock import global_compiler_lock
+    with global_compiler_lock:
         time.sleep(0.1)
     clock.log.warning(clock.NOTICE)
     problem(problem.lower)
 """
     monkeypatch.setattr(clock, "MOMENT_SECONDS", 0.05)
     before = clock.seconds(), time.perf_counter()
-    output = quick(study(project, top, algorithm="mine"), *quiet)[1]
+    code, output = quick(study(project, top, algorithm="mine"), *quiet)
     not_compiling = time.perf_counter() - before[1] - (clock.seconds() - before[0])
-    assert output.count(clock.NOTICE) == (not quiet)
+    assert (code, output.count(clock.NOTICE)) == (0, not quiet)
     assert swarmgrid.load("out").runs.seconds.sum() <= not_compiling
 
 
