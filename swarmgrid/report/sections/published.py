@@ -53,8 +53,10 @@ def published_findings(subject: Subject) -> list[str]:
         sentences.append(_on_effects(tables["published_anova"]))
     if "published_ranges" in tables:
         sentences.append(_on_ranges(tables["published_ranges"]))
-    notes = figures.loc[figures["verdict"] == NOT_COMPARABLE, "note"].replace("", None).mode()
-    return sentences + [f"Not comparable, most often: {shorten(note, 160)}." for note in notes[:1]]
+    notes = figures.loc[figures["verdict"] == NOT_COMPARABLE, "note"]
+    lead = f"Not comparable: {plural(len(notes), 'figure')}; the commonest reason:"
+    commonest = notes.replace("", None).mode()[:1]
+    return sentences + [f"{lead} {shorten(note, 160)}." for note in commonest]
 
 
 def _tally(rows: pd.DataFrame, verdicts: Sequence[str] = VERDICTS, form: str = "{n} {word}") -> str:
