@@ -79,7 +79,6 @@ class Meter:
         self.runs = self.evaluations = 0
         self.total = total
         self.status = f"0/{total:,} runs"
-        self._share = 0.0
         self._on_change = on_change
         self._started = time.monotonic()
 
@@ -92,12 +91,11 @@ class Meter:
         return f"{_short(self.evaluations / max(self.seconds, 1e-9))} evaluations/s"
 
     def advance(self, runs: int, evaluations: int, share: float) -> None:
-        """`share` is of the whole expected effort, since runs differ widely in cost."""
-        self._share += share
+        """`share` of the work is done after these runs; it does not count if there are none."""
         self.runs += runs
         self.evaluations += evaluations
         if runs:
-            left = timedelta(seconds=round(self.seconds * max(1 / self._share - 1, 0)))
+            left = timedelta(seconds=round(self.seconds * max(1 / share - 1, 0)))
             self.status = f"{self.runs:,}/{self.total:,} runs, {self.rate}, {left} left"
         self._on_change(self)
 

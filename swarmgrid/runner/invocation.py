@@ -19,6 +19,7 @@ from swarmgrid.runner import messages
 from swarmgrid.runner.best_designs import store_constraint_values
 from swarmgrid.runner.compile_notice import CompileNotice
 from swarmgrid.runner.display import Display, counted
+from swarmgrid.runner.effort import Effort
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.notebook import NotebookDisplay, in_notebook
@@ -170,8 +171,7 @@ class _Invocation:
             importlib.import_module(needed)
 
     def _drive(self, engine: Engine, groups: Sequence[Group], failures: Failures) -> None:
-        effort = {group: group.per_run + group.fixed / len(group.slots) for group in groups}
-        all_effort = sum(effort[group] * len(group.slots) for group in groups)
+        effort = Effort(groups)
         # Several tasks must fit in the time limit, or an invocation would save nothing.
         planner = Planner(groups, longest_task=(self._options.time_limit or math.inf) / 5)
         jobs = {id(job.plan): job for job in self._jobs}
@@ -185,7 +185,7 @@ class _Invocation:
                     meter.advance(0, 0, 0.0)
                     continue
                 task, receipt = ended
-                share = receipt.runs * effort[task.group] / all_effort
+                share = effort.share_after(task, receipt.seconds)
                 meter.advance(receipt.runs, receipt.evaluations, share)
                 failures.add(task, receipt)
                 self._notice.note(receipt.compile_seconds)

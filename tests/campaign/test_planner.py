@@ -1,6 +1,7 @@
 import heapq
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -8,6 +9,7 @@ from swarmgrid import Campaign, Problem, grid
 from swarmgrid.campaign.loading import load_file
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.campaign.planner import Planner, make_groups
+from swarmgrid.runner.effort import Effort
 from tests.commands import ROOT
 
 STUDY = Plan.of(load_file(ROOT / "campaigns/abc_anova.py").campaigns)
@@ -69,3 +71,17 @@ def test_a_users_algorithm_is_timed_before_it_is_trusted():
         widths[measured] = len(planner.next_task(2).slots)
     assert widths[5.0] == 1
     assert widths[0.001] > 50
+
+
+def test_the_share_done_is_of_the_real_time_when_a_users_algorithm_is_quicker_than_guessed():
+    plan = Plan.of(Campaign("eta", [lambda problem, rng: None, "de"], "g07", 100, 100_000))
+    groups = make_groups(plan, np.ones(200, bool), {})
+    for group in groups:
+        group.fixed = 0.0  # how often that is paid cannot be known beforehand
+    effort, planner = Effort(groups), Planner(groups)
+    times, shares = [], []
+    while task := planner.next_task(2):
+        times.append(seconds(task) / (1 if task.group.variant.built_in else 300))
+        planner.observe(task, times[-1])
+        shares.append(effort.share_after(task, times[-1]))
+    assert shares == pytest.approx(np.cumsum(times) / sum(times))
