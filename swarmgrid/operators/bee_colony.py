@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from functools import partial
+from typing import Any, ClassVar
 
 import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import compiled, inlined, lean
 from swarmgrid.errors import InputError
+from swarmgrid.operators.hive import Filler, Hive, Move, as_filler, as_move
 from swarmgrid.operators.onlookers import Onlookers
 from swarmgrid.search import Batch, PerRun, Points, Solver, param
 from swarmgrid.search.cells import by_cell
@@ -17,10 +19,6 @@ from swarmgrid.search.contest import Contest
 from swarmgrid.search.placing import LOWER, UPPER, clipped
 from swarmgrid.search.sfc64 import State, fill_bits
 from swarmgrid.search.streams import integer_below
-
-# Fills the hive's `candidates`, inside the box, for the bees from this number on. Called for the
-# first bee, it draws what the whole phase needs.
-Move: TypeAlias = Callable[[int], None]
 
 
 def colony_param(default: int) -> Any:
@@ -30,22 +28,6 @@ def colony_param(default: int) -> Any:
 def update_param(default: str) -> Any:
     doc = "evaluate a phase's candidates together, or let each replace its source at once"
     return param(default, choices=("parallel", "sequential"), doc=doc)
-
-
-class Hive:
-    """A colony's state. `candidates` has room for those bees that move at the same time."""
-
-    def __init__(self, sources: Points, candidates: Array) -> None:
-        count, runs = sources.f.shape
-        self.sources = sources
-        self.trials = np.zeros((count, runs), np.int64)  # failures since a source last improved
-        self.best: Points | None = None  # as of the last cycle, if the colony is guided by it
-        self.cycle = 0
-        self.employed = np.arange(count).repeat(runs).reshape(count, runs)  # each bee's source
-        # The cell of each bee's own source and of its partner's; see `search.cells`.
-        self.pairs = np.empty((2, count * runs), np.uintp)
-        self.candidates = candidates
-        self.chances = np.empty((count, runs))
 
 
 @dataclass(frozen=True)
@@ -63,33 +45,43 @@ class BeeColony(Solver):
         sources = runs.evaluate(runs.uniform(count))
         contest = Contest(runs, sources, count if self.update == "parallel" else 1)
         hive, onlookers = Hive(sources, contest.candidates), Onlookers(runs, count, self.usual_laps)
-        employed_move, onlookers_move = (self.move(runs, hive, which) for which in (False, True))
+        by_employed, by_onlookers = (
+            self._filler_in_use(runs, hive, which) for which in (False, True)
+        )
         partners = runs.random.apart("partners").word_state
 
-        def fly(move: Move, chosen: Index) -> None:
+        def fly(fill: Filler, chosen: Index) -> None:
             """One phase, in which each bee tries a neighbour of the source that it has chosen."""
             _pair_up(chosen, partners, hive.pairs)
             if self.update == "parallel":
-                move(0)
+                fill(0)
                 improved = contest.hold(None if chosen is hive.employed else chosen)
                 _count_failures(hive.trials, chosen, improved)
             else:
                 for bee, source in enumerate(chosen[:, None]):
-                    move(bee)
+                    fill(bee)
                     _count_failures(hive.trials, source, contest.hold(source))
 
         period = np.ravel(self.scout_period(runs.dim))
         common_period = math.gcd(*map(int, period))
         for hive.cycle in runs.iterations():
-            fly(employed_move, hive.employed)
-            self.attraction(runs, sources, hive.chances)
-            fly(onlookers_move, onlookers.place(hive.chances))
+            fly(by_employed, hive.employed)
+            fly(by_onlookers, onlookers.place(self.attraction(runs, sources)))
             if (hive.cycle + 1) % common_period == 0:
                 self.scout(runs, hive, due=(hive.cycle + 1) % period == 0)
 
-    def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+    def filler(self, runs: Batch, hive: Hive, onlookers: bool) -> Filler:
         """How the employed bees, or the onlookers, make their candidates."""
         raise NotImplementedError
+
+    def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+        """The same for one phase, in numpy. If a subclass overrides this, it is what bees use."""
+        return as_move(runs, hive, partial(self.filler, onlookers=onlookers))
+
+    def _filler_in_use(self, runs: Batch, hive: Hive, onlookers: bool) -> Filler:
+        if type(self).move is BeeColony.move:
+            return self.filler(runs, hive, onlookers)
+        return as_filler(runs, hive, lambda: self.move(runs, hive, onlookers=onlookers))
 
     def trial_limit(self, dim: int) -> PerRun:
         raise NotImplementedError
@@ -98,9 +90,11 @@ class BeeColony(Solver):
         """The number of cycles from one scout to the next."""
         return 1
 
-    def attraction(self, runs: Batch, sources: Points, chances: Array) -> None:
-        """Fill in the chance that a passing onlooker stops at each source."""
+    def attraction(self, runs: Batch, sources: Points) -> Array:
+        """The chance that a passing onlooker stops at each source."""
+        chances = np.empty(sources.f.shape)
         _relative_fitness(runs.scores(sources), chances)
+        return chances
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
         """Give up the source with the most failures, if they exceed the limit."""
@@ -127,16 +121,16 @@ def fitness(f: float) -> float:
     return 1 + abs(f) if f < 0 else 1 / (1 + f)
 
 
-def step_from_partner(runs: Batch, hive: Hive, draw_phi: Callable[[], Array]) -> Move:
+def step_from_partner(runs: Batch, hive: Hive, draw_phi: Callable[[], Array]) -> Filler:
     """`draw_phi` gives a phase's factors, one for each variable of each bee."""
     phi = np.empty((runs.dim, *hive.trials.shape))
 
-    def move(first_bee: int) -> None:
+    def fill(first_bee: int) -> None:
         if first_bee == 0:
             phi[:] = draw_phi()
         _step(hive.sources.x, hive.pairs, phi, runs.limits, hive.candidates, first_bee)
 
-    return move
+    return fill
 
 
 @lean

@@ -24,6 +24,9 @@ class Onlookers:
     def place(self, attraction: Array) -> Index:
         """The source of each onlooker, in an array that the next call overwrites."""
         chosen, placed = self._chosen, self._placed
+        attraction = np.ascontiguousarray(attraction, float)
+        if attraction.shape != chosen.shape:
+            raise ValueError(f"attraction must be (sources, runs), not {attraction.shape}")
         run = _visit(attraction, self._laps, self._random.half_word_state, chosen, placed)
         while run >= 0:
             draws = self._random.generator(run).random(len(chosen))

@@ -7,14 +7,8 @@ import numpy as np
 
 from swarmgrid.arrays import Array, Index
 from swarmgrid.compiling.loops import compiled, inlined
-from swarmgrid.operators.bee_colony import (
-    BeeColony,
-    Hive,
-    Move,
-    colony_param,
-    fitness,
-    update_param,
-)
+from swarmgrid.operators.bee_colony import BeeColony, colony_param, fitness, update_param
+from swarmgrid.operators.hive import Filler, Hive
 from swarmgrid.search import Batch, PerRun, Points, param
 from swarmgrid.search.cells import by_cell, per_cell, take_row
 from swarmgrid.search.placing import LOWER, UPPER, clipped
@@ -34,14 +28,16 @@ class ABC(BeeColony):
     spp_factor: PerRun = param(0.5, above=0, doc="cycles between scouts, in units of colony * dim")
     update: str = update_param("parallel")
 
-    def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+    def filler(self, runs: Batch, hive: Hive, onlookers: bool) -> Filler:
         state = runs.random.apart("steps").half_word_state
         draws = np.empty(((runs.dim + 2) * len(hive.sources), runs.size), np.uint16)
         places = hive.sources.x, hive.pairs
         return partial(_neighbours, *places, state, draws, self.mr, runs.limits, hive.candidates)
 
-    def attraction(self, runs: Batch, sources: Points, chances: Array) -> None:
+    def attraction(self, runs: Batch, sources: Points) -> Array:
+        chances = np.empty(sources.f.shape)
         _probabilities(sources.f, sources.violation, chances)
+        return chances
 
     def trial_limit(self, dim: int) -> Array:
         return self._count(self.limit_factor, dim)

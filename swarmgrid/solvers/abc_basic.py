@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from swarmgrid.arrays import Array
-from swarmgrid.operators.bee_colony import BeeColony, Hive, Move, step_from_partner
+from swarmgrid.operators.bee_colony import BeeColony, step_from_partner
+from swarmgrid.operators.hive import Filler, Hive
 from swarmgrid.search import Batch, param
 
 
@@ -17,7 +18,7 @@ class BasicABC(BeeColony):
 
     limit: int = param(100, at_least=1, doc="failures after which a source is given up")
 
-    def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+    def filler(self, runs: Batch, hive: Hive, onlookers: bool) -> Filler:
         bees, variables = len(hive.sources), np.arange(runs.dim)[:, None, None]
 
         def phi() -> Array:

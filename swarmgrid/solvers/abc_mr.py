@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from swarmgrid.arrays import Array
-from swarmgrid.operators.bee_colony import BeeColony, Hive, Move, step_from_partner
+from swarmgrid.operators.bee_colony import BeeColony, step_from_partner
+from swarmgrid.operators.hive import Filler, Hive
 from swarmgrid.search import Batch, PerRun, param, rounding_param
 
 
@@ -17,7 +18,7 @@ class RateColony(BeeColony):
     )
     rounding: str = rounding_param("in_place")
 
-    def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+    def filler(self, runs: Batch, hive: Hive, onlookers: bool) -> Filler:
         bees, rows = len(hive.sources), 1 if self.phi_per == "candidate" else runs.dim
 
         def phi() -> Array:  # Brajević's eq. 8

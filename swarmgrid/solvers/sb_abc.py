@@ -6,10 +6,10 @@ import numpy as np
 
 from swarmgrid.arrays import Array, Index, Mask
 from swarmgrid.compiling.loops import compiled, lean
-from swarmgrid.operators.bee_colony import Hive, Move
+from swarmgrid.operators.hive import Filler, Hive
 from swarmgrid.search import Batch, PerRun, param
 from swarmgrid.search.cells import by_cell
-from swarmgrid.search.placing import LOWER, UPPER, clipped
+from swarmgrid.search.placing import LOWER, UPPER, box_of, clipped
 from swarmgrid.solvers.abc_mr import RateColony
 
 
@@ -30,22 +30,22 @@ class SBABC(RateColony):
         doc="copy coordinates in place, as the paper's pseudo-code, or permute them, as its text",
     )
 
-    def move(self, runs: Batch, hive: Hive, onlookers: bool) -> Move:
+    def filler(self, runs: Batch, hive: Hive, onlookers: bool) -> Filler:
         guided = onlookers and self.guided
-        move = self._guided_move(runs, hive) if guided else super().move(runs, hive, onlookers)
+        move = self._guided_move(runs, hive) if guided else super().filler(runs, hive, onlookers)
         q = np.empty((runs.dim, *hive.trials.shape), np.int64)
-        overwrite = self.shuffle_mode == "overwrite"
+        overwrite, box = self.shuffle_mode == "overwrite", box_of(runs.problem)
 
         def shuffled(first_bee: int) -> None:
             move(first_bee)
             if hive.cycle % self.rppi == 0:
                 if first_bee == 0:
                     q[:] = runs.random.permutation(runs.dim, len(hive.sources))
-                shuffle(hive.candidates, q, first_bee, overwrite, runs.limits)
+                shuffle(hive.candidates, q, first_bee, overwrite, box)
 
         return shuffled if self.shuffle else move
 
-    def _guided_move(self, runs: Batch, hive: Hive) -> Move:
+    def _guided_move(self, runs: Batch, hive: Hive) -> Filler:
         hive.best = hive.best or runs.best_of(hive.sources)
         shape, places = (runs.dim, len(hive.sources)), (hive.sources.x, hive.pairs, hive.best.x)
         phi, psi = np.empty((2, *shape, runs.size))
@@ -60,7 +60,8 @@ class SBABC(RateColony):
         return guided
 
     def scout(self, runs: Batch, hive: Hive, due: Mask | bool = True) -> None:
-        if hive.best is not None:  # first, since the scout may give up the best source
+        # First, since the scout may give up the best source.
+        if self.guided and hive.best is not None:
             runs.keep_better(hive.best, runs.best_of(hive.sources))
         super().scout(runs, hive, due)
 
@@ -103,12 +104,12 @@ def _guided_step(
 
 @compiled
 def shuffle(v: Array, q: Index, first_bee: int, overwrite: bool, box: Array) -> None:
-    """v[j] = v[q[j]] for j = 0, 1, .., then clipped. With `overwrite`, in place."""
+    """v[j] = v[q[j]] for j = 0, 1, .., clipped before and after. To `overwrite` is in place."""
     source = np.empty(len(v))
     for bee in range(v.shape[1]):
         for run in range(v.shape[2]):
             for j in range(len(v)):
-                source[j] = v[j, bee, run]
+                source[j] = clipped(v[j, bee, run], box[LOWER, j], box[UPPER, j])
             for j in range(len(v)):
                 taken = source[q[j, first_bee + bee, run]]
                 source[j] = taken if overwrite else source[j]

@@ -117,6 +117,5 @@ def test_without_usable_chances_each_source_gets_an_onlooker(chances):
 )
 def test_the_chance_of_an_onlooker(name, problem, violation, expected):
     sources = Points(np.zeros((2, 4, 1)), np.c_[[0.0, 3, -1, 1]], np.c_[violation].astype(float))
-    chances = np.empty((4, 1))
-    get_solver(name).attraction(batch(get_problem(problem)), sources, chances)
+    chances = get_solver(name).attraction(batch(get_problem(problem)), sources)
     assert np.allclose(chances.ravel(), expected)

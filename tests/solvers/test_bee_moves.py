@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from swarmgrid.errors import InputError
-from swarmgrid.operators.bee_colony import Hive
+from swarmgrid.operators.hive import Hive
 from swarmgrid.problems import Problem, get_problem
 from swarmgrid.search import Points
 from swarmgrid.solvers import get_solver
@@ -24,7 +24,7 @@ def steps(name, dim=4, onlookers=False, partner=-1.0, best=0.0, **params):
     """The candidates, as (variables, bees), of bees at the origin in a cycle without shuffle."""
     hive = paired(np.zeros((dim, BEES, 1)), np.full((dim, BEES, 1), partner))
     hive.best, hive.cycle = Points(np.full((dim, 1, 1), best), *np.zeros((2, 1, 1))), 1
-    get_solver(name, **params).move(batch(get_problem("fi2", dim=dim)), hive, onlookers)(0)
+    get_solver(name, **params).filler(batch(get_problem("fi2", dim=dim)), hive, onlookers)(0)
     return hive.candidates[..., 0]
 
 
@@ -135,7 +135,7 @@ def test_without_shuffle_nothing_is_shuffled():
 def test_a_candidate_is_clipped_before_it_is_shuffled():
     runs = batch(Problem("uneven", sum, [(0, 1), (0, 100)]))
     hive = paired(np.zeros((2, 50, 1)), np.tile([[[90.0]], [[0.0]]], (1, 50, 1)))
-    get_solver("sb_abc", shuffle_mode="permute").move(runs, hive, onlookers=False)(0)
+    get_solver("sb_abc", shuffle_mode="permute").filler(runs, hive, onlookers=False)(0)
     assert hive.candidates[1].max() == 1
 
 
