@@ -99,7 +99,7 @@ class RunProblem:
         return Evaluation(found.f.ravel(), *_details(found))  # type: ignore[arg-type]
 
     def _evaluate_one(self, x: ArrayLike) -> tuple[float, float, Array]:
-        """What `Batch.evaluate` does, in a tenth of its time for most points."""
+        """What `Batch.evaluate` does, but a point that is no new best is only counted."""
         if self._record.room < 0:
             raise Finished
         if type(x) is not ndarray or x.dtype is not _FLOAT or x.shape != self._shape:
