@@ -34,11 +34,15 @@ if TYPE_CHECKING:
     from swarmgrid.runner.minimize import minimize
     from swarmgrid.search import Solver
     from swarmgrid.store import Results, load
+    from swarmgrid.variables import Choice, Integer, Real
 
 __all__ = [
     "Campaign",
+    "Choice",
     "InputError",
+    "Integer",
     "Problem",
+    "Real",
     "Results",
     "Solver",
     "__version__",
@@ -60,6 +64,7 @@ _HOMES = {
     "runner.minimize": ("minimize",),
     "search": ("Solver",),
     "store": ("Results", "load"),
+    "variables": ("Choice", "Integer", "Real"),
 }
 
 if not TYPE_CHECKING:

@@ -67,6 +67,10 @@ class Problem:
     shifted_from: str | None = None
     # What is allowed but looks like a mistake, as sentences to show before a run.
     cautions: tuple[str, ...] = ()
+    # Set by `simulation`: one call gives all values, and only that shows if there are constraints.
+    simulated: bool = False
+    timeout: float | None = None
+    on_error: str = "raise"
 
     def __init__(
         self,
@@ -234,6 +238,10 @@ class Problem:
                 f"{self.name} takes a point of shape ({self.dim},), not of shape {point.shape}"
             )
         return point
+
+    def describe_point(self, x: Array) -> str:
+        """A point on one line, as messages show it."""
+        return f"x = {x.tolist()}"
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.kind}, {self.dim} variables>"

@@ -61,6 +61,7 @@ class Batch(Comparisons):
         size: int,
         handler: Handler,
         round_in_place: bool = False,
+        evaluator: Evaluator | None = None,
     ) -> None:
         self.problem = problem
         self.rules = rules
@@ -82,7 +83,7 @@ class Batch(Comparisons):
         self.caution: str | None = None  # about the way in which the solver searched
 
         terms = terms_of(rules, problem.sign)
-        self.evaluator = _evaluator(problem, terms, random)
+        self.evaluator = evaluator or _evaluator(problem, terms, random)
         self.record = Record(self.dim, size, rules.budget, terms)
         self._round_in_place = round_in_place
         self._any_integer = bool(problem.integer.any())
