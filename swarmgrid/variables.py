@@ -6,6 +6,7 @@ value there.
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
@@ -168,6 +169,13 @@ class Choice:
 
 
 Variable: TypeAlias = Real | Integer | Choice
+
+
+def shown(value: object) -> str:
+    """A variable's value as text, which is the same in every process."""
+    if isinstance(name := getattr(value, "__name__", None), str):  # a function or a class
+        return name
+    return value if type(value) is str else re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def _require_range(variable: Real | Integer) -> None:

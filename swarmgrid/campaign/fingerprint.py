@@ -32,6 +32,7 @@ from swarmgrid.campaign.source import (
 )
 from swarmgrid.campaign.survey import Survey
 from swarmgrid.errors import InputError
+from swarmgrid.problems.calls import UsersCall
 
 # In `abc.ABC`, with `abc` a module of one of these packages, it is `ABC` that counts.
 _OWN_MODULES = ("swarmgrid.problems.", "swarmgrid.solvers.")
@@ -286,6 +287,9 @@ class _Walk:
                 self._named(f"{kind.__name__}.{name}", value)
         elif kind is functools.partial:
             self._named("partial's arguments", state)
+        elif issubclass(kind, UsersCall) and state:
+            for position, value in enumerate(state["args"]):
+                self._named(f"args[{position}]", value)
         yield from parts[1:]
 
 

@@ -12,8 +12,16 @@ from swarmgrid.search.solve import SEARCH_REVISION
 
 
 def problem_hash(problem: Problem) -> str:
+    """Named variables and `args` are part of the formula. `with_failure_rules` adds the rest."""
     box = (problem.lower, problem.upper, problem.integer)
-    return fingerprint((problem.formula, box, problem.maximize, problem.version))
+    start = () if problem.x0 is None else (problem.x0,)
+    return fingerprint((problem.formula, box, problem.maximize, problem.version, *start))
+
+
+def with_failure_rules(code: str, problem: Problem) -> str:
+    """`code` is the `problem_hash`, which stays as it is without `timeout` and `on_error`."""
+    rules = problem.timeout, problem.on_error
+    return code if rules == (None, "raise") else _hash(code, rules)
 
 
 def algorithm_of(solver: Solver) -> object:

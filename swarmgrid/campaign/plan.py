@@ -28,11 +28,13 @@ class Plan:
     cells: tuple[str, ...]
     seeds: Index
     code: dict[str, str]  # a hash per algorithm and problem, to tell users what they changed
+    # As they would be without `timeout` and `on_error`, which change no value that a call gave.
+    journal_cells: tuple[str, ...]
 
     @classmethod
     def of(cls, campaign: Campaign) -> Self:
         solvers, variants, studies, code = distinct_variants(campaign.variations)
-        problems = _problems(campaign, code)
+        problems, journal_hashes = _problems(campaign, code)
         budget = max(map(campaign.budget_of, problems.values()))
         design = Design(
             name=campaign.name,
@@ -56,6 +58,9 @@ class Plan:
             cells=tuple(identity.cell_id(posed, one) for posed in problems for one in variants),
             seeds=np.array(campaign.seed_list, np.int64),
             code=code,
+            journal_cells=tuple(
+                identity.cell_id(posed, one) for posed in journal_hashes for one in variants
+            ),
         )
 
     @property
@@ -92,13 +97,16 @@ def _control(control: Any, design: Design, solvers: Iterable[Solver]) -> str | N
     return found[0]
 
 
-def _problems(campaign: Campaign, code: dict[str, str]) -> dict[str, Problem]:
-    """The distinct problems, by the hash of how they are posed."""
+def _problems(campaign: Campaign, code: dict[str, str]) -> tuple[dict[str, Problem], list[str]]:
+    """The distinct problems, by the hash of how they are posed; and their hashes for journals."""
     problems: dict[str, Problem] = {}
+    for_journal: dict[str, str] = {}
     posed_as: dict[tuple[str, int], str] = {}
     for problem in campaign.problem_list:
-        problem_code = identity.problem_hash(problem)
-        posed = identity.posed_hash(problem, problem_code, campaign.rules(problem))
+        bare_code, rules = identity.problem_hash(problem), campaign.rules(problem)
+        problem_code = identity.with_failure_rules(bare_code, problem)
+        posed = identity.posed_hash(problem, problem_code, rules)
+        for_journal[posed] = identity.posed_hash(problem, bare_code, rules)
         if posed_as.setdefault((problem.name, problem.dim), posed) != posed:
             raise InputError(
                 f"two different problems are named {problem.name!r}; give each its own name",
@@ -106,7 +114,7 @@ def _problems(campaign: Campaign, code: dict[str, str]) -> dict[str, Problem]:
             )
         problems.setdefault(posed, problem)
         code[f"problem {problem.name} (dim {problem.dim})"] = problem_code
-    return problems
+    return problems, [*for_journal.values()]
 
 
 def _problem_info(problem: Problem, campaign: Campaign, largest_budget: int) -> ProblemInfo:

@@ -7,6 +7,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array, Mask
 from swarmgrid.errors import InputError, brief
+from swarmgrid.variables import Variable
 
 
 def read_box(bounds: Any, integer: bool | Sequence[bool]) -> tuple[Array, Array, Mask]:
@@ -19,6 +20,8 @@ def read_box(bounds: Any, integer: bool | Sequence[bool]) -> tuple[Array, Array,
     if box.ndim != 2 or box.shape[1] != 2 or not len(box):
         hint = "; for (lower, upper) give zip(lower, upper)" * (box.ndim == 2 and len(box) == 2)
         need = "a list with a (low, high) pair per variable"
+        if isinstance(bounds, list | tuple) and any(isinstance(one, Variable) for one in bounds):
+            hint = '; give variables names, as in {"width": Real(1, 9)}'
         raise InputError(f"bounds must be {need}, not {brief(bounds)}{hint}", "bounds")
     flags = np.asarray(integer)
     if flags.dtype != bool or flags.shape not in ((), (len(box),)):

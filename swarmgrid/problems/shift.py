@@ -10,6 +10,7 @@ import numpy as np
 from swarmgrid.arrays import Array, round_half_away
 from swarmgrid.errors import InputError, whole_number
 from swarmgrid.problems.problem import Problem
+from swarmgrid.problems.simulation import Simulation
 from swarmgrid.problems.user_functions import Function, UserFunctions, asks_for_rng
 from swarmgrid.problems.values import Formula, Layout, TableFormula, Values
 
@@ -61,7 +62,13 @@ def shifted(problem: Problem, seed: int, wrap: bool = False) -> Problem:
     formula = problem.formula
     if problem.shifted_from is not None:
         raise InputError(f"{problem.name} is shifted already; shift the original", "shift")
-    if problem.best_x is None or not isinstance(formula, TableFormula | UserFunctions):
+    if problem.variables:
+        raise InputError(
+            f"{problem.name} cannot be shifted, because its named variables would leave their "
+            "ranges; give it plain bounds, or leave out shift",
+            "shift",
+        )
+    if problem.best_x is None or not isinstance(formula, TableFormula | UserFunctions | Simulation):
         raise InputError(
             f"to shift {problem.name}, give its function and the place of its optimum: "
             "Problem(name, objective, bounds, best_x=...)",
@@ -77,26 +84,32 @@ def shifted(problem: Problem, seed: int, wrap: bool = False) -> Problem:
     moved: Formula
     if isinstance(formula, UserFunctions):
         moved = _shifted_functions(formula, *ends)
+    elif isinstance(formula, Simulation):
+        moved = replace(formula, simulate=_shifted_function(formula.simulate, *ends))
     elif wrap:
         moved = ShiftedAround(formula, ends[0], ends[1], problem.lower[:, None], width[:, None])
     else:
         moved = Shifted(formula, *ends)
+    if problem.x0 is not None:  # it moves with the landscape, as far as the box allows
+        x0 = np.clip(problem.x0 - problem.best_x + target, problem.lower, problem.upper)
+        problem = problem.replace(x0=x0)
     return problem.replace(name=name, formula=moved, best_x=target, shifted_from=problem.name)
 
 
 def _shifted_functions(functions: UserFunctions, source: Array, target: Array) -> UserFunctions:
     """Each function is shifted by itself, so that all are called just as before."""
-
-    def move(function: Function) -> Function:
-        call = _call_shifted_with_rng if asks_for_rng(function) else _call_shifted
-        return partial(call, function, source, target)
-
+    move = partial(_shifted_function, source=source, target=target)
     return replace(
         functions,
         objective=move(functions.objective),
         inequalities=None if functions.inequalities is None else move(functions.inequalities),
         equalities=None if functions.equalities is None else move(functions.equalities),
     )
+
+
+def _shifted_function(function: Function, source: Array, target: Array) -> Function:
+    call = _call_shifted_with_rng if asks_for_rng(function) else _call_shifted
+    return partial(call, function, source, target)
 
 
 # The names of these two enter run ids.

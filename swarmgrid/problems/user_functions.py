@@ -36,7 +36,7 @@ class UserFunctions:
         found = {}
         for role, function in self.by_role(rng).items():
             if self.vectorized:
-                found[role] = _rows(function(x.copy()), role, x)
+                found[role] = rows_of(function(x.copy()), role, x)
             else:
                 found[role] = np.array(numbers(function(x[:, 0].copy()), role))[:, None]
         g, h = found.get("inequalities", ()), found.get("equalities", ())
@@ -96,7 +96,7 @@ def largest(parts: list[float]) -> float:
     return math.nan if any(map(math.isnan, parts)) else max(parts)
 
 
-def _rows(result: object, role: str, x: Array) -> Array:
+def rows_of(result: object, role: str, x: Array) -> Array:
     """What a vectorised function returned, as (values, points)."""
     points = x.shape[1]
     if type(result) is np.ndarray and result.shape == (points,) and result.dtype == np.float64:
