@@ -27,6 +27,14 @@ _MOST_NUMBERS_PER_TASK = 2_000_000
 
 
 @dataclass(eq=False)
+class Cost:
+    """What is known of the time that a user's problem takes. All its groups share one."""
+
+    seconds: float = 0.0  # per evaluation
+    longest: float | None = None  # of the calls that have returned
+
+
+@dataclass(eq=False)
 class Group:
     """Runs that can share a batch, and what they are expected to cost."""
 
@@ -36,6 +44,7 @@ class Group:
     slots: Index  # those not yet handed out
     fixed: float  # seconds per task, however narrow: the cost of Python's calls
     per_run: float
+    cost: Cost = field(default_factory=Cost)
     _estimated: float = field(default=0.0, init=False)
     _measured: float = field(default=0.0, init=False)
 
@@ -69,14 +78,15 @@ class Task:
         return self.losses > 0 and len(self.slots) == 1
 
 
-def make_groups(plan: Plan, wanted: Mask, objective_seconds: Mapping[int, float]) -> list[Group]:
-    """Group the `wanted` slots. `objective_seconds` has the cost of each user's problem."""
+def make_groups(plan: Plan, wanted: Mask, costs: Mapping[int, Cost]) -> list[Group]:
+    """Group the `wanted` slots. `costs` has one for each of the user's problems, by number."""
     batches = defaultdict(list)
     for number, solver in enumerate(plan.solvers):
         batches[solver.batch_key()].append(number)
     slots = np.arange(len(wanted)).reshape(len(plan.problems), len(plan.solvers), -1)
     groups = []
     for number, problem in enumerate(plan.problems):
+        cost = costs.get(number) or Cost()
         for variants in batches.values():
             own = slots[number, variants].ravel()
             if not wanted[own].any():
@@ -84,11 +94,11 @@ def make_groups(plan: Plan, wanted: Mask, objective_seconds: Mapping[int, float]
             solver, budget = plan.solvers[variants[0]], plan.rules[number].budget
             calls = budget / solver.points_per_call(problem.dim) * _PER_CALL
             evaluation = _PER_EVALUATION + problem.dim * _PER_COORDINATE
-            per_run = _PER_RUN + budget * (evaluation + objective_seconds.get(number, 0.0))
+            per_run = _PER_RUN + budget * (evaluation + cost.seconds)
             # A wide task is made of several batches, and each pays the call overhead.
             share = calls / best_width(solver, problem.dim)
             variant, left = plan.design.variants[variants[0]], own[wanted[own]]
-            groups.append(Group(plan, number, variant, left, calls - share, per_run + share))
+            groups.append(Group(plan, number, variant, left, calls - share, per_run + share, cost))
     return groups
 
 

@@ -78,6 +78,7 @@ def _store(order: Order, outcomes: list[Outcome], seconds: float) -> Receipt:
     evaluations = sum(outcome.evaluations for outcome in outcomes)
     copied = ("evaluations", "best_f", "best_x", "violation", "evaluations_to_goal", "message")
     traces = ("trace_evaluations", "trace_f", "trace_violation")
+    constraints = ("best_g", "best_h")
     part: bytes | None = encode_part(
         {
             "run_id": [run_id(cell.id, seed) for cell, seed in runs],
@@ -88,6 +89,9 @@ def _store(order: Order, outcomes: list[Outcome], seconds: float) -> Receipt:
             "status": ["failed" if outcome.failed else "ok" for outcome in outcomes],
             "seconds": [seconds * one.evaluations / max(evaluations, 1) for one in outcomes],
             **{name: [getattr(one, name) for one in outcomes] for name in copied + traces},
+            **{name: [getattr(one, name) for one in outcomes] for name in constraints},
+            "timeouts": [one.timeouts or None for one in outcomes],
+            "skipped": [one.skipped or None for one in outcomes],
         }
     )
     # If this write fails, the driver's either succeeds or gives the error.

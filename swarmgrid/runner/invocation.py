@@ -2,24 +2,22 @@
 
 import contextlib
 import importlib
-import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from swarmgrid.campaign.generators import restoring
 from swarmgrid.campaign.loading import CampaignFile
-from swarmgrid.campaign.planner import Group, Planner, make_groups
+from swarmgrid.campaign.planner import Cost, Group, make_groups
 from swarmgrid.errors import InputError, StorageError, SwarmgridError
 from swarmgrid.execution.engine import Engine, InlineEngine
 from swarmgrid.execution.on_ray.engine import ray_engine
-from swarmgrid.execution.scheduler import schedule
 from swarmgrid.execution.stopping import Stopped, Stopper
 from swarmgrid.runner import messages
 from swarmgrid.runner.best_designs import store_constraint_values
 from swarmgrid.runner.compile_notice import CompileNotice
 from swarmgrid.runner.display import Display, counted
-from swarmgrid.runner.effort import Effort
+from swarmgrid.runner.driving import Driver
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.notebook import NotebookDisplay, in_notebook
@@ -86,7 +84,7 @@ class _Invocation:
             self._lock(locks)
             for job, found in zip(self._jobs, findings, strict=True):
                 self._warn([*messages.warnings(job), *found.warnings])
-            self._compute([found.seconds for found in findings])
+            self._compute([found.costs for found in findings])
             self._check()
             if self._options.report and not self._ending.cut_short:
                 self._report()
@@ -106,11 +104,11 @@ class _Invocation:
             for line in messages.opening(job):
                 self._display.say(line)
 
-    def _compute(self, costs: Sequence[dict[int, float]]) -> None:
+    def _compute(self, costs: Sequence[dict[int, Cost]]) -> None:
         groups = [
             group
-            for job, seconds in zip(self._jobs, costs, strict=True)
-            for group in make_groups(job.plan, job.wanted, seconds)
+            for job, by_problem in zip(self._jobs, costs, strict=True)
+            for group in make_groups(job.plan, job.wanted, by_problem)
         ]
         stored = any(job.left < job.plan.design.run_count for job in self._jobs)
         failures = Failures(groups, any_success=stored)
@@ -171,27 +169,11 @@ class _Invocation:
             importlib.import_module(needed)
 
     def _drive(self, engine: Engine, groups: Sequence[Group], failures: Failures) -> None:
-        effort = Effort(groups)
-        # Several tasks must fit in the time limit, or an invocation would save nothing.
-        planner = Planner(groups, longest_task=(self._options.time_limit or math.inf) / 5)
-        jobs = {id(job.plan): job for job in self._jobs}
-        locks = {plan: job.lock for plan, job in jobs.items()}
         self._display.say(f"Running {engine.description}")
-        runs = sum(job.left for job in self._jobs)
-        with self._display.progress(runs) as meter, contextlib.suppress(Stopped):
-            for ended in schedule(planner, engine, locks, self._stopper):
-                if ended is None:
-                    self._notice.look_at_cache()
-                    meter.advance(0, 0, 0.0)
-                    continue
-                task, receipt = ended
-                share = effort.share_after(task, receipt.seconds)
-                meter.advance(receipt.runs, receipt.evaluations, share)
-                failures.add(task, receipt)
-                self._notice.note(receipt.compile_seconds)
-                jobs[id(task.group.plan)].note(receipt)
-                if failures.hopeless:
-                    break
+        limit = self._options.time_limit
+        driver = Driver(engine, self._stopper, self._display, self._notice, limit)
+        with self._display.progress(sum(job.left for job in self._jobs)) as meter:
+            driver.drive(self._jobs, groups, failures, meter)
         self._display.say(
             f"Made {counted(meter.runs, 'run')} in {meter.seconds:.1f} s, {meter.rate}"
         )

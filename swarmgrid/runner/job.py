@@ -11,12 +11,14 @@ from swarmgrid.campaign.campaign import require_size
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.execution.task import Receipt
 from swarmgrid.runner.cautions import cautions_of
+from swarmgrid.runner.journaling import tidy_journal
 from swarmgrid.runner.library_versions import library_versions
 from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem, own_algorithms, own_problems
 from swarmgrid.store import Folder, Manifest, Results
 from swarmgrid.store.assembly import assemble
 from swarmgrid.store.claim import earlier_manifest
 from swarmgrid.store.inventory import Inventory
+from swarmgrid.store.journal import Journal
 from swarmgrid.store.lock import Lock
 from swarmgrid.store.manifest import MANIFEST, stretches
 
@@ -31,6 +33,7 @@ class Job:
         self._add_seeds = add_seeds
         self._earlier = earlier_manifest(folder, plan.design.name, plan.cells)
         self.inventory = Inventory(folder, plan.cells)
+        self.journal = Journal(folder)
         self._manifest: Manifest | None = None
         self._remarks: dict[str, str] = {}  # by cell, as its runs give them
         self._count()
@@ -42,6 +45,7 @@ class Job:
         """Once the lock is held, since another command may have ended in between."""
         self._earlier = earlier_manifest(self.folder, self.plan.design.name, self.plan.cells)
         self.inventory.refresh()
+        self.journal.refresh()
         self._count()
 
     @property
@@ -137,6 +141,7 @@ class Job:
         if self._manifest is None:
             return None
         self.inventory.refresh()
+        tidy_journal(self.journal, self.inventory, self.plan)
         stamp = assemble(
             self.inventory, self._manifest, self._earlier.assembled if self._earlier else ""
         )

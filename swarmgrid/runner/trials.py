@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from swarmgrid.campaign.planner import Cost
 from swarmgrid.errors import InputError
 from swarmgrid.execution.elsewhere import Call, NoAnswer, can_fork, in_fork, in_new_process
 from swarmgrid.execution.shipping import pack
@@ -16,7 +17,7 @@ _SLOWEST_TO_COMPARE = 2.0  # seconds per evaluation
 
 @dataclass
 class Findings:
-    seconds: dict[int, float] = field(default_factory=dict)  # per evaluation, by problem number
+    costs: dict[int, Cost] = field(default_factory=dict)  # by problem number
     warnings: list[str] = field(default_factory=list)
 
 
@@ -51,7 +52,7 @@ def try_users_code(job: Job, engine: str) -> Findings:
     for own_problem, trial in zip(problems, trials, strict=False):
         # No answer: too slow to wait for, or deadly. Either way, its runs are best made one by one.
         answered = isinstance(trial, Trial)
-        findings.seconds[own_problem.number] = trial.seconds if answered else _PATIENCE_SECONDS
+        findings.costs[own_problem.number] = Cost(trial.seconds if answered else _PATIENCE_SECONDS)
     for call, trial in zip(calls, trials, strict=True):
         if isinstance(trial, NoAnswer):
             findings.warnings.append(f"The trial of {call.title} is unfinished, as {trial.reason}.")

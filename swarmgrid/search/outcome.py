@@ -30,6 +30,10 @@ class Outcome:
         trace_evaluations: The checkpoints, at which `trace_f` and `trace_violation` hold the best
             point so far.
         caution: A doubt about a run that did not fail.
+        timeouts: How many of its points passed the problem's `timeout`.
+        skipped: How many raised an exception under `on_error="skip"`.
+        best_g: The inequalities at `best_x`, and `best_h` the equalities. They are kept for a
+            simulation and for a problem that has a `timeout` or skips errors, and else are None.
 
     Example:
         >>> de = swarmgrid.solvers.get_solver("de")
@@ -48,7 +52,11 @@ class Outcome:
     trace_evaluations: Index = field(default_factory=lambda: np.empty(0, np.int64))
     trace_f: Array = field(default_factory=lambda: np.empty(0))
     trace_violation: Array = field(default_factory=lambda: np.empty(0))
-    caution: str | None = None  # a doubt about a run that did not fail
+    caution: str | None = None
+    timeouts: int = 0
+    skipped: int = 0
+    best_g: Array | None = None
+    best_h: Array | None = None
 
     @property
     def failed(self) -> bool:

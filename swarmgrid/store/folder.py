@@ -152,6 +152,12 @@ class Folder:
             else:
                 self._do("remove", name, _delete)
 
+    def remove_if_empty(self, subfolder: str) -> None:
+        """Remove a subfolder that holds nothing. An object store has none to remove."""
+        with contextlib.suppress(OSError):
+            if self.is_local:
+                Path(self.location, subfolder).rmdir()
+
     @property
     def _uri(self) -> Uri | None:
         return Uri.parse(self.location)

@@ -36,8 +36,14 @@ PART_SCHEMA = pa.schema(
         "trace_evaluations": pa.list_(pa.int64()),
         "trace_f": pa.list_(pa.float64()),
         "trace_violation": pa.list_(pa.float64()),
+        "timeouts": pa.int64(),
+        "skipped": pa.int64(),
+        "best_g": pa.list_(pa.float64()),
+        "best_h": pa.list_(pa.float64()),
     }
 )
+# A part has these only if its runs gave them. They are null otherwise.
+OPTIONAL_COLUMNS = ("timeouts", "skipped", "best_g", "best_h")
 
 
 def new_part_name() -> str:
@@ -50,12 +56,13 @@ def is_part_name(name: str) -> bool:
 
 
 def encode_part(columns: Mapping[str, Sequence[Any]]) -> bytes:
-    arrays = [
-        (_lists if pa.types.is_list(field.type) else pa.array)(columns[field.name], field.type)
-        for field in PART_SCHEMA
-    ]
+    arrays = {
+        name: (_lists if pa.types.is_list(kind) else pa.array)(columns[name], kind)
+        for name, kind in zip(PART_SCHEMA.names, PART_SCHEMA.types, strict=True)
+        if name not in OPTIONAL_COLUMNS or any(one is not None for one in columns.get(name, ()))
+    }
     sink = pa.BufferOutputStream()
-    table = pa.Table.from_arrays(arrays, schema=PART_SCHEMA)
+    table = pa.table(arrays)
     pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
     return bytes(sink.getvalue())
 
@@ -64,7 +71,10 @@ def decode_part(data: bytes) -> pa.Table | None:
     """None if the file is cut short, altered, or not a part."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
-        return file.read(use_threads=False).select(PART_SCHEMA.names).cast(PART_SCHEMA)
+        table = file.read(use_threads=False)
+        for name in set(OPTIONAL_COLUMNS) - set(table.column_names):
+            table = table.append_column(name, pa.nulls(len(table), PART_SCHEMA.field(name).type))
+        return table.select(PART_SCHEMA.names).cast(PART_SCHEMA)
     except (OSError, ValueError, KeyError, pa.ArrowException):
         return None
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from swarmgrid import Campaign, Problem, grid
 from swarmgrid.campaign.loading import load_file
 from swarmgrid.campaign.plan import Plan
-from swarmgrid.campaign.planner import Planner, make_groups
+from swarmgrid.campaign.planner import Cost, Planner, make_groups
 from swarmgrid.runner.effort import Effort
 from tests.commands import ROOT
 
@@ -20,7 +20,8 @@ MIXED = Plan.of(
 
 def tasks(plan, cores, wanted=None, costs=None):
     wanted = np.ones(plan.design.run_count, bool) if wanted is None else wanted
-    planner = Planner(make_groups(plan, wanted, costs or {}))
+    costs = {number: Cost(seconds) for number, seconds in (costs or {}).items()}
+    planner = Planner(make_groups(plan, wanted, costs))
     return list(iter(lambda: planner.next_task(cores), None))
 
 

@@ -1,0 +1,49 @@
+"""Making the runs that some jobs have left, and showing how that goes."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from swarmgrid.campaign.planner import Group, Planner
+from swarmgrid.execution.engine import Engine
+from swarmgrid.execution.scheduler import schedule
+from swarmgrid.execution.stopping import Stopped, Stopper
+from swarmgrid.runner.compile_notice import CompileNotice
+from swarmgrid.runner.display import Display, Meter
+from swarmgrid.runner.effort import Effort
+from swarmgrid.runner.failures import Failures
+from swarmgrid.runner.job import Job
+
+
+@dataclass(frozen=True)
+class Driver:
+    engine: Engine
+    stopper: Stopper
+    display: Display
+    notice: CompileNotice
+    time_limit: float | None
+
+    def drive(
+        self, jobs: Sequence[Job], groups: Sequence[Group], failures: Failures, meter: Meter
+    ) -> None:
+        """Until the `groups` have run, a stop is requested, or the failures are hopeless."""
+        effort = Effort(groups)
+        # Several tasks must fit in the time limit, or an invocation would save nothing.
+        planner = Planner(groups, longest_task=(self.time_limit or math.inf) / 5)
+        by_plan = {id(job.plan): job for job in jobs}
+        locks = {plan: job.lock for plan, job in by_plan.items()}
+        with contextlib.suppress(Stopped):
+            for ended in schedule(planner, self.engine, locks, self.stopper):
+                if ended is None:
+                    self.notice.look_at_cache()
+                    meter.advance(0, 0, 0.0)
+                    continue
+                task, receipt = ended
+                share = effort.share_after(task, receipt.seconds)
+                meter.advance(receipt.runs, receipt.evaluations, share)
+                failures.add(task, receipt)
+                self.notice.note(receipt.compile_seconds)
+                by_plan[id(task.group.plan)].note(receipt)
+                if failures.hopeless:
+                    break
