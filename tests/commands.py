@@ -1,6 +1,8 @@
 """Driving the real command, as users do."""
 
 import contextlib
+import importlib
+import linecache
 import os
 import subprocess
 import sys
@@ -14,6 +16,7 @@ import psutil
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "swarmgrid.campaign"]
+SECONDS_FOR_A_COMMAND = 240
 
 
 def write(path, text):
@@ -48,7 +51,7 @@ def start(folder, *arguments, command=COMMAND, env=None, **options):
 def finish(process):
     """The exit code and the output."""
     try:
-        output, _ = process.communicate(timeout=240)
+        output, _ = process.communicate(timeout=SECONDS_FOR_A_COMMAND)
     finally:
         process.kill()
     return process.returncode, output
@@ -56,6 +59,14 @@ def finish(process):
 
 def command(folder, *arguments, **options):
     return finish(start(folder, *arguments, **options))
+
+
+def forget_modules(folder):
+    for name, module in list(sys.modules.items()):
+        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(folder)):
+            del sys.modules[name]
+    linecache.clearcache()
+    importlib.invalidate_caches()
 
 
 def wait_until(condition, seconds=120):

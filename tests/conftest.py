@@ -1,11 +1,12 @@
-import importlib
-import linecache
+import contextlib
 import sys
 
 import pytest
 from hypothesis import settings
 
 from swarmgrid.cli import main
+from tests.commands import forget_modules
+from tests.shared_ray import SharedRay
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -41,9 +42,15 @@ def quick(cli):
     )
 
 
-def forget_modules(folder):
-    for name, module in list(sys.modules.items()):
-        if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(folder)):
-            del sys.modules[name]
-    linecache.clearcache()
-    importlib.invalidate_caches()
+@pytest.fixture(scope="session")
+def shared_ray():
+    """Like `cli`, on a Ray that stays up: `shared_ray("run", "study.py", "--no-report")`."""
+    with contextlib.closing(SharedRay()) as ray:
+        yield ray
+
+
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the groups
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "shared_ray" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("shared ray"))

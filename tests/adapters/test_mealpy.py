@@ -1,4 +1,3 @@
-import os
 import sys
 
 import numpy as np
@@ -8,7 +7,7 @@ import swarmgrid
 from swarmgrid import Campaign, InputError, Problem, grid
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.solvers import from_mealpy, get_solver
-from tests.commands import assert_same_results, command, write
+from tests.commands import assert_same_results, write
 
 mealpy = pytest.importorskip("mealpy", reason="pip install --no-deps mealpy")
 GWO = mealpy.GWO.OriginalGWO
@@ -142,7 +141,7 @@ def test_the_install_line_spares_numpy(monkeypatch):
         from_mealpy("OriginalGWO")
 
 
-def test_both_libraries_give_the_same_rows_and_ids_on_ray(project, quick):
+def test_both_libraries_give_the_same_rows_and_ids_on_ray(project, quick, shared_ray):
     file = write(
         project / "c.py",
         """
@@ -160,7 +159,6 @@ def test_both_libraries_give_the_same_rows_and_ids_on_ray(project, quick):
         """,
     )
     assert quick(file)[0] == 0
-    flags = "--out", "ray", "--no-report", "--workers", 1
-    code, output = command(project, file, *flags, env={"PYTHONPATH": os.pathsep.join(sys.path)})
+    code, output = shared_ray("run", file, "--out", "ray", "--no-report", "--workers", 1)
     assert code == 0, output
     assert_same_results(project / "out", project / "ray")

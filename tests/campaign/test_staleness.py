@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from swarmgrid.campaign.fingerprint import fingerprint
-from tests.commands import command, rows, write
+from tests.commands import rows, write
 
 FILES = {
     "study.py": """
@@ -153,15 +153,15 @@ def test_undoing_an_edit_and_moving_the_project_cost_nothing(quick, study):
     assert rows("out").equals(original)
 
 
-def test_the_users_code_reaches_ray_workers_by_value_with_the_same_ids(quick, study):
-    """The files are gone by the time that the workers start."""
+def test_the_users_code_reaches_ray_workers_by_value_with_the_same_ids(quick, study, shared_ray):
+    """The files are gone by the time that the workers get a task."""
     quick(study / "study.py")
     with (study / "study.py").open("a") as file:
         file.write("import parts_of.model, parts_of.extra, linecache, shutil\n")
         file.write("for module in (model, parts_of.model, parts_of.extra):\n")
         file.write("    linecache.getlines(module.__file__)\n")
         file.write("shutil.rmtree(DATA.parent)\n")
-    code, output = command(study.parent, "a/study.py", "--out", "on_ray", "--no-report")
+    code, output = shared_ray("run", "a/study.py", "--out", "on_ray", "--no-report")
     assert code == 0, output
     assert rows("on_ray").equals(rows("out"))
 

@@ -1,0 +1,102 @@
+"""One Ray with two workers for all the tests that need no Ray of their own.
+
+Workers belong to the process that joined Ray, and starting them is most of what a short campaign
+costs. So one process stays joined, and runs the tests' commands as after a user's `ray.init`.
+"""
+
+import io
+import json
+import os
+import queue
+import runpy
+import subprocess
+import sys
+import threading
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from pathlib import Path
+
+from swarmgrid.cli import main
+from swarmgrid.execution.on_ray.local_ray import LocalRay
+from tests.commands import ROOT, SECONDS_FOR_A_COMMAND, forget_modules, start
+
+
+class SharedRay:
+    """As on a cluster, its workers have neither the test's working folder nor its variables."""
+
+    def __init__(self):
+        server = [sys.executable, "-m", __name__]
+        libraries = {"PYTHONPATH": os.pathsep.join(sys.path)}
+        self._server = start(ROOT, command=server, env=libraries, stdin=subprocess.PIPE)
+
+    def __call__(self, *arguments):
+        """Run `swarmgrid ...` in the current folder; gives the exit code and the output."""
+        return self._ask("command", list(map(str, arguments)))
+
+    def python(self, script):
+        """The same for a script, in which `swarmgrid.run` uses this Ray."""
+        return self._ask("script", str(script))
+
+    def close(self):
+        self._server.communicate(timeout=SECONDS_FOR_A_COMMAND)
+
+    def _ask(self, kind, what):
+        print(json.dumps([str(Path.cwd()), kind, what]), file=self._server.stdin, flush=True)
+        with ThreadPoolExecutor(1) as reader:
+            try:
+                line = reader.submit(self._server.stdout.readline).result(SECONDS_FOR_A_COMMAND)
+            except BaseException:
+                self._server.stdin.close()  # which ends it, and so the read
+                raise
+        assert line.startswith("["), f"the shared Ray has ended: {line}{self._server.stdout.read()}"
+        return tuple(json.loads(line))
+
+
+def _run(folder, kind, what):
+    search_path, output, code = list(sys.path), io.StringIO(), 0
+    with chdir(folder), redirect_stdout(output), redirect_stderr(output):
+        try:
+            if kind == "command":
+                code = main(what)
+            else:
+                sys.path.insert(0, str(Path(what).absolute().parent))
+                runpy.run_path(what, run_name="__main__")
+        except SystemExit as leaving:
+            code = leaving.code or 0
+        except Exception:
+            traceback.print_exc()
+            code = 1
+    sys.path[:] = search_path
+    forget_modules(folder)
+    return code, output.getvalue()
+
+
+def _serve():
+    # Ray's processes inherit the standard streams, and must not get at the tests' pipes.
+    questions, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    for stream in range(3):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    ray, inbox = LocalRay(), queue.SimpleQueue()
+
+    def listen():
+        for line in questions:
+            inbox.put(json.loads(line))
+        leave()  # from here, as a command may hang
+
+    def leave():
+        ray.end()
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        os.environ.update(ray.start(workers=2))
+        while True:
+            print(json.dumps(_run(*inbox.get())), file=answers, flush=True)
+    except BaseException:
+        print(traceback.format_exc(), file=answers, flush=True)
+        leave()
+
+
+if __name__ == "__main__":
+    _serve()
