@@ -171,6 +171,11 @@ class Choice:
 Variable: TypeAlias = Real | Integer | Choice
 
 
+def takes_fractions(variable: Variable) -> bool:
+    """Whether a coordinate between two of its values can stand for a value between them."""
+    return isinstance(variable, Real) or (isinstance(variable, Integer) and not variable.log)
+
+
 def shown(value: object) -> str:
     """A variable's value as text, which is the same in every process."""
     if isinstance(name := getattr(value, "__name__", None), str):  # a function or a class

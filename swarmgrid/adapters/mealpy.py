@@ -134,7 +134,13 @@ def _mealpy() -> ModuleType:
 
 def _posed(problem: RunProblem, objective: Callable[[Array], float]) -> dict[str, Any]:
     bounds = _mealpy().FloatVar(lb=problem.lower, ub=problem.upper)
-    return {"obj_func": objective, "bounds": bounds, "minmax": "min", "log_to": None}
+    posed = {"obj_func": objective, "bounds": bounds, "minmax": "min", "log_to": None}
+    if problem.x0 is None:
+        return posed
+    starts, draw = [problem.x0.copy()], bounds.generate
+    bounds.generate = lambda: starts.pop() if starts else draw()
+    # Or mealpy would spend its first point on counting the objectives.
+    return posed | {"_n_objs": 1, "obj_weights": np.ones(1)}
 
 
 def _run_to_budget(

@@ -45,6 +45,8 @@ class PymooSolver(LibrarySolver):
         if _SCHEDULE in argument_names(self.make) and _SCHEDULE not in self.params:
             algorithm = self.build(**{_SCHEDULE: math.ceil(problem.budget / algorithm.pop_size)})
         algorithm.setup(_posed(problem), termination=("n_eval", problem.budget), seed=seed)
+        if problem.x0 is not None:
+            _start_from(problem.x0, algorithm)
         pulse = Pulse(problem)
         while algorithm.has_next():
             pulse.check()
@@ -75,6 +77,21 @@ def from_pymoo(algorithm: Any, /, **params: Any) -> LibrarySolver:
             "from_pymoo",
         )
     return PymooSolver.of(algorithm, base, params)
+
+
+def _start_from(x0: Array, algorithm: Any) -> None:
+    """It takes the place of the first member, unless the algorithm does not sample its start."""
+    if not hasattr(algorithm, "initialization"):
+        return
+    sample = algorithm._initialize_infill
+
+    def first_population() -> Any:
+        members = sample()
+        if members is not None and not members[0].evaluated:
+            members[0].X = x0.copy()
+        return members
+
+    algorithm._initialize_infill = first_population
 
 
 def _posed(problem: RunProblem) -> Any:

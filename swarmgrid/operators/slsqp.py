@@ -42,9 +42,11 @@ class SLSQPSolver(SingleRunSolver):
 
 
 def finite_start(runs: Batch, rng: np.random.Generator) -> Points:
-    """The first uniform point at which the problem's values are finite."""
+    """The first point at which the problem's values are finite: `x0`, or else a uniform one."""
     while True:
         x = runs.lower + runs.width * rng.random((runs.dim, 1, 1))
+        if runs.start_is_due:
+            x[:, 0, 0] = runs.problem.x0
         start = runs.evaluate(runs.rounded(x), details=True)
         if np.isfinite(start.f + start.violation).all():
             return start

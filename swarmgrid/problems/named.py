@@ -9,7 +9,7 @@ import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, brief, listed
-from swarmgrid.variables import Choice, Integer, Real, Variable, shown
+from swarmgrid.variables import Choice, Integer, Real, Variable, shown, takes_fractions
 
 Variables: TypeAlias = Mapping[str, Variable]
 
@@ -24,7 +24,7 @@ def read_variables(given: Mapping[Any, Any], integer: object, relaxable: bool) -
         raise InputError("with named variables, use Integer(low, high) for integer=", "integer")
     variables = {_name(name): _variable(name, one) for name, one in given.items()}
     for name, one in variables.items() if relaxable else ():
-        if isinstance(one, Choice) or (isinstance(one, Integer) and one.log):
+        if not takes_fractions(one):
             raise InputError(f"{name!r} cannot take fractions; leave out relaxable", "relaxable")
     return variables
 

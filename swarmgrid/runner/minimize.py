@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from swarmgrid.arrays import Array
 from swarmgrid.campaign import Campaign
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.problems import Problem
@@ -41,7 +42,8 @@ def minimize(
     Returns:
         SciPy's `OptimizeResult`, with `x`, `fun` (in the problem's own sign), `nfev`, `message`,
         `violation`, `feasible`, `evaluations_to_goal` and `success`. Success means that the goal
-        was reached or, for a problem without one, that `x` is feasible.
+        was reached or, for a problem without one, that `x` is feasible. If the variables have
+        names, `x` is a dict. `timeouts` and `skipped` count the points that gave no value.
 
     Example:
         >>> sphere = swarmgrid.get_problem("sphere", dim=3)
@@ -65,7 +67,7 @@ def minimize(
     feasible, reached = outcome.violation == 0, outcome.evaluations_to_goal is not None
     usual = "the goal was reached" if reached and stop_at_goal else "the budget was spent"
     return OptimizeResult(
-        x=np.full(posed.dim, np.nan) if outcome.failed else outcome.best_x,
+        x=_as_given(posed, outcome.best_x),
         fun=np.nan if outcome.failed else outcome.best_f,
         nfev=outcome.evaluations,
         success=feasible if rules.goal is None else reached,
@@ -74,4 +76,13 @@ def minimize(
         violation=np.inf if outcome.failed else outcome.violation,
         feasible=feasible,
         evaluations_to_goal=outcome.evaluations_to_goal,
+        timeouts=outcome.timeouts,
+        skipped=outcome.skipped,
     )
+
+
+def _as_given(problem: Problem, x: Array | None) -> Array | dict[str, Any]:
+    """A best point in the form that the problem's functions get, and all NaN if there is none."""
+    if problem.variables:
+        return dict.fromkeys(problem.variables, np.nan) if x is None else problem.design(x)
+    return np.full(problem.dim, np.nan) if x is None else x

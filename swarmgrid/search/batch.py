@@ -21,6 +21,7 @@ from swarmgrid.search.point_evaluator import PointEvaluator
 from swarmgrid.search.points import Points
 from swarmgrid.search.record import Record
 from swarmgrid.search.rules import Rules
+from swarmgrid.search.start import settle_on_start
 from swarmgrid.search.streams import Streams
 
 
@@ -88,6 +89,10 @@ class Batch(Comparisons):
         self._round_in_place = round_in_place
         self._any_integer = bool(problem.integer.any())
         self._own_measure = type(self.handler).measure is not Handler.measure
+        self.start_is_due = problem.x0 is not None  # until the first evaluation
+        self._start_to_hand_out = problem.x0
+        # Rounding would give the first and last value of an `Integer` or `Choice` half a share.
+        self._widened = self._any_integer and bool(problem.variables)
 
     @property
     def evaluations(self) -> Index:
@@ -117,10 +122,18 @@ class Batch(Comparisons):
             yield number
 
     def uniform(self, count: int, where: Mask | None = None) -> Array:
-        """`count` positions per run, uniform in the box; `where` is as in `Streams`."""
+        """`count` positions per run, uniform in the box; `where` is as in `Streams`.
+
+        If the problem has an `x0`, that is the first position of the first call.
+        """
         x = self.random.uniform(self.dim, count, where=where)
-        x *= self.width
-        x += self.lower
+        if self._widened:
+            x = self.clip(x * (self.width + self.integer) + (self.lower - 0.5 * self.integer))
+        else:
+            x *= self.width
+            x += self.lower
+        if self._start_to_hand_out is not None:
+            x[:, :1], self._start_to_hand_out = self._start_to_hand_out[:, None, None], None
         return x
 
     def clip(self, x: Array) -> Array:
@@ -178,6 +191,9 @@ class Batch(Comparisons):
         `columns` is `points.x` by cell, inside the box, and `chosen` is all true.
         """
         record, evaluator, seen = self.record, self.evaluator, points.x
+        if self.start_is_due:
+            first = np.full(chosen.shape, True if where is None else where, bool)[0]
+            self.put_start_first(columns[:, : self.size], first & (not relaxed))
         if record.room < 0:
             raise Finished
         if self._any_integer and not relaxed:
@@ -194,6 +210,15 @@ class Batch(Comparisons):
             self._elaborate(points, table, chosen, details)
         if not len(self.initial_violation):
             self.initial_violation = np.sort(points.violation, axis=0)
+
+    def put_start_first(self, first: Array, eligible: Mask) -> None:
+        """Evaluate `x0` for the runs whose `first` point, as (variables, runs), is another."""
+        assert self.problem.x0 is not None
+        self.start_is_due, self._start_to_hand_out = False, None
+        ahead = ~settle_on_start(self.problem, first, eligible)
+        if ahead.any():
+            self.evaluate(np.tile(self.problem.x0[:, None, None], self.size), ahead)
+            self.initial_violation = self.initial_violation[:0]
 
     def end_failed(self) -> None:
         """End the runs for which the problem has just raised an exception."""

@@ -1,6 +1,7 @@
 """The `problem` that a user's plain function gets."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import empty, ndarray  # by name, as each lookup shows in the cost of a call
@@ -30,6 +31,8 @@ class RunProblem:
         bounds: The same as (low, high) pairs, as SciPy takes them.
         integer: An array that is true for the integer variables.
         budget: The evaluations that the run may use.
+        x0: The problem's starting point as an array, or None. If your first point is another,
+            `x0` is evaluated ahead of it.
 
     Example:
         >>> def sampling(problem, rng, pop=30):
@@ -48,6 +51,8 @@ class RunProblem:
         self.integer = runs.problem.integer.copy()
         self.bounds = runs.problem.bounds
         self.budget = runs.rules.budget
+        self.x0 = None if runs.problem.x0 is None else runs.problem.x0.copy()
+        self._start_is_due = runs.start_is_due
         self._shape, self._record, self._limits = (runs.dim,), runs.record, runs.limits
         self._values_at, self._errors = runs.evaluator.at_point, runs.evaluator.errors
         self._asked_for_f = self._asked_for_more = False
@@ -98,8 +103,14 @@ class RunProblem:
         found = self._evaluate_rows(points, details=True)
         return Evaluation(found.f.ravel(), *_details(found))  # type: ignore[arg-type]
 
+    def design(self, x: ArrayLike) -> dict[str, Any]:
+        """The values of the named variables at the point `x`. It costs no evaluation."""
+        return self.batch.problem.design(x)
+
     def _evaluate_one(self, x: ArrayLike) -> tuple[float, float, Array]:
         """What `Batch.evaluate` does, but a point that is no new best is only counted."""
+        if self._start_is_due:
+            x = self._after_start(x)
         if self._record.room < 0:
             raise Finished
         if type(x) is not ndarray or x.dtype is not _FLOAT or x.shape != self._shape:
@@ -118,6 +129,14 @@ class RunProblem:
             if self._record.room < 0:
                 raise Finished
         return found
+
+    def _after_start(self, x: ArrayLike) -> Array:
+        """The first point, once it is sure that `x0` is evaluated first."""
+        first = self.batch.clip(self.batch.problem.as_point(x)[:, None, None])
+        self._start_is_due = False
+        if self.batch.start_is_due:
+            self.batch.put_start_first(first[:, 0], np.ones(1, bool))
+        return first.ravel()
 
     def _evaluate_rows(self, points: ArrayLike, details: bool, relaxed: bool = False) -> Points:
         rows = np.asarray(points, float)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swarmgrid.arrays import Array
-from swarmgrid.operators.refusals import own_constraint_handling, own_rounding
+from swarmgrid.operators.refusals import needs_derivatives, own_constraint_handling, own_rounding
 from swarmgrid.operators.slsqp import Descent, SLSQPSolver, finite_start
 from swarmgrid.problems import Problem
 from swarmgrid.search import Points, RunProblem, param
@@ -65,6 +65,8 @@ class BranchAndBound(SLSQPSolver):
         return [up, down] if whole[j] < x[j] else [down, up]
 
     def refusal(self, problem: Problem) -> str | None:
+        if reason := needs_derivatives(problem):
+            return reason
         if problem.integer.any() and not problem.relaxable:
             return (
                 "it evaluates integer variables at fractions; if the problem's functions accept "

@@ -57,7 +57,11 @@ class CMAES(SingleRunSolver):
                 **(_FOR_RANKS if runs.problem.constrained else {}),
             }
             # cma does not support one variable, so a second one goes unused.
-            return cma.CMAEvolutionStrategy(rng.random(max(runs.dim, 2)), self.sigma0, options)
+            mean = rng.random(max(runs.dim, 2))
+            if runs.start_is_due and runs.problem.x0 is not None:
+                offset, width = runs.problem.x0 - runs.lower.ravel(), runs.width.ravel()
+                np.divide(offset, width, out=mean[: runs.dim], where=width > 0)
+            return cma.CMAEvolutionStrategy(mean, self.sigma0, options)
 
     def refusal(self, problem: Problem) -> str | None:
         return own_rounding(self, problem)

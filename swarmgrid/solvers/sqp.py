@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swarmgrid.operators.refusals import own_constraint_handling
+from swarmgrid.operators.refusals import needs_derivatives, own_constraint_handling
 from swarmgrid.operators.slsqp import Descent, SLSQPSolver, finite_start
 from swarmgrid.problems import Problem
 from swarmgrid.search import RunProblem, param
@@ -32,6 +32,8 @@ class SQP(SLSQPSolver):
                 runs.stop(runs.live, f"SLSQP ended: {descent.message}")
 
     def refusal(self, problem: Problem) -> str | None:
+        if reason := needs_derivatives(problem):
+            return reason
         if problem.integer.any():
             return "it needs derivatives, which integer variables lack; use branch_and_bound"
         return own_constraint_handling(self, problem)
