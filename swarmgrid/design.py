@@ -29,6 +29,19 @@ class Study:
 
 
 @dataclass(frozen=True)
+class VariableInfo:
+    """A named variable of a problem."""
+
+    name: str
+    kind: str  # real, integer or choice
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    values: tuple[Level, ...] = ()  # of a choice; objects are given as text
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
 class ProblemInfo:
     """A problem as a campaign poses it; `name` and `dim` identify it. Values are in its sign."""
 
@@ -42,6 +55,14 @@ class ProblemInfo:
     shifted_from: str | None = None  # the problem whose optimum was moved to make this one
     built_in: bool = True
     budget: int | None = None  # if it is below the design's; `Design.budget_of` gives it
+    variables: tuple[VariableInfo, ...] = ()  # if they have names
+    timeout: float | None = None
+    on_error: str = "raise"
+
+    @property
+    def drops_points(self) -> bool:
+        """Whether a call that hangs or raises may cost a point, and not the run."""
+        return self.timeout is not None or self.on_error == "skip"
 
     @property
     def function(self) -> str:
@@ -106,9 +127,7 @@ class Design:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Design":
         """The inverse of `dataclasses.asdict` followed by a trip through JSON."""
-        nested = {"variants": Variant, "problems": ProblemInfo, "studies": Study}
-        records = {key: [kind(**_tuples(row)) for row in data[key]] for key, kind in nested.items()}
-        return cls(**_tuples(data | records))
+        return cls(**_fields(data))
 
 
 def spelling(label: str) -> str:
@@ -116,5 +135,15 @@ def spelling(label: str) -> str:
     return label.lower().replace(" ", "")
 
 
-def _tuples(record: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(item) if isinstance(item, list) else item for key, item in record.items()}
+def _fields(record: dict[str, Any]) -> dict[str, Any]:
+    """With tuples for lists, and records for the dicts in those."""
+    kinds = {"variants": Variant, "problems": ProblemInfo, "studies": Study}
+    kinds["variables"] = VariableInfo
+
+    def restored(key: str, item: Any) -> Any:
+        return kinds[key](**_fields(item)) if isinstance(item, dict) else item
+
+    return {
+        key: tuple(restored(key, item) for item in value) if isinstance(value, list) else value
+        for key, value in record.items()
+    }

@@ -7,10 +7,12 @@ value there.
 import math
 import numbers
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
+from swarmgrid.design import Level, VariableInfo
 from swarmgrid.errors import InputError, brief, real_number, whole_number
 
 _DIGITS = 13  # that survive a logarithm and its inverse, so that 3 comes back as 3
@@ -142,7 +144,9 @@ class Choice:
             )
         vars(self).update(values=values)
         _require_unit(self)
-        for position, value in enumerate(values):
+        plain = all(type(value) in (int, float, str) for value in values)
+        # Looking each value up would take long in a list of thousands.
+        for position, value in enumerate(() if plain and _distinct(values) else values):
             if self.coordinate_of(value) != position:
                 raise InputError(f"a Choice lists {brief(value)} twice; remove one", "Choice")
 
@@ -180,7 +184,29 @@ def shown(value: object) -> str:
     """A variable's value as text, which is the same in every process."""
     if isinstance(name := getattr(value, "__name__", None), str):  # a function or a class
         return name
-    return value if type(value) is str else re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
+    text = value if type(value) is str else re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
+    return text.encode(errors="backslashreplace").decode()
+
+
+def as_info(name: str, variable: Variable) -> VariableInfo:
+    """A variable as results keep it."""
+    if not isinstance(variable, Choice):
+        kind = "integer" if isinstance(variable, Integer) else "real"
+        low, high, log = variable.low, variable.high, bool(variable.log)
+        return VariableInfo(name, kind, low, high, log, unit=variable.unit)
+    levels = [*map(_as_level, variable.values)]
+    times = Counter(levels)  # two lambdas, for one, have the same text
+    values = tuple(
+        f"{level} [{position}]" if isinstance(level, str) and times[level] > 1 else level
+        for position, level in enumerate(levels)
+    )
+    return VariableInfo(name, "choice", values=values, unit=variable.unit)
+
+
+def _as_level(value: Any) -> Level:
+    if type(value).__module__ == "numpy" and getattr(value, "shape", None) == ():
+        value = value.item()
+    return value if type(value) in (bool, int, float, type(None)) else shown(value)
 
 
 def _require_range(variable: Real | Integer) -> None:
@@ -205,6 +231,10 @@ def _coordinate(variable: Real | Integer, value: float, name: str) -> float:
         span = f"from {variable.low:g} to {variable.high:g}"
         raise InputError(f"{name} must be {span}, not {value}", name)
     return math.log10(value) if variable.log else float(value)
+
+
+def _distinct(values: Sequence[Any]) -> bool:
+    return len(set(values)) == len(values)
 
 
 def _same(one: Any, other: Any) -> bool:

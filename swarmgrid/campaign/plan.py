@@ -15,6 +15,7 @@ from swarmgrid.errors import InputError, unknown
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
 from swarmgrid.search.parameters import as_level
+from swarmgrid.variables import as_info
 
 
 @dataclass(frozen=True)
@@ -130,4 +131,7 @@ def _problem_info(problem: Problem, campaign: Campaign, largest_budget: int) -> 
         shifted_from=problem.shifted_from,
         built_in=problem.built_in,
         budget=budget if budget < largest_budget else None,
+        variables=tuple(as_info(*named) for named in problem.variables.items()),
+        timeout=problem.timeout,
+        on_error=problem.on_error,
     )

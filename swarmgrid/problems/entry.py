@@ -60,6 +60,7 @@ class Entry:
     smallest_dim: int = 1
     unshiftable: str = ""  # why, if so
     shift_wraps: bool = False
+    steps: tuple[float, ...] = ()  # to which the formula rounds its first variables
 
     def problem(self, dim: int | None = None) -> Problem:
         bounds, best_x, best_known = self.bounds, self.best_x, self.best_known
@@ -84,6 +85,8 @@ class Entry:
             relaxed_optima=self.relaxed,
             goal=self.goal,
         )
+        if self.steps:
+            problem = problem.replace(steps=self.steps)
         return problem if self.smooth_optima else problem.replace(smooth_optima=False)
 
     def shifted(self, problem: Problem, seed: int) -> Problem:

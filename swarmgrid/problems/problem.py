@@ -85,6 +85,8 @@ class Problem:
     # Whether a parabola through those holds at the tolerances between and near them.
     smooth_optima: bool = True
     shifted_from: str | None = None
+    # To which a catalogue formula rounds its first variables.
+    steps: tuple[float, ...] = ()
     # What is allowed but looks like a mistake, as sentences to show before a run.
     cautions: tuple[str, ...] = ()
     # Set by `simulation`: one call gives all values, and only that shows if there are constraints.

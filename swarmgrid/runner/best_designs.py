@@ -30,6 +30,13 @@ class _Best(NamedTuple):
     x: Array
     violation: float
     seconds: float  # that an evaluation took
+    stored: ConstraintValues | None  # if the run kept them
+
+    @classmethod
+    def of(cls, row: dict[str, Any], seconds: float) -> "_Best":
+        g, h = row["best_g"], row["best_h"]
+        stored = None if g is None and h is None else ConstraintValues(g or [], h or [])
+        return cls(row["run_id"], np.array(row["best_x"]), row["violation"], seconds, stored)
 
 
 def store_constraint_values(job: Job) -> None:
@@ -38,9 +45,11 @@ def store_constraint_values(job: Job) -> None:
     values: dict[str, ConstraintValues] = {}
     calls, asked = [], []
     for number, points in _best_points(job):
-        values |= {point.run_id: before.get(point.run_id, _UNKNOWN) for point in points}
         problem, rules = job.plan.problems[number], job.plan.rules[number]
-        new = [point for point in points if point.run_id not in before]
+        values |= {point.run_id: point.stored for point in points if point.stored}
+        lacking = [point for point in _affordable(problem, points) if not point.stored]
+        values |= {point.run_id: before.get(point.run_id, _UNKNOWN) for point in lacking}
+        new = [point for point in lacking if point.run_id not in before]
         if problem.built_in:
             values |= values_at(problem, new, rules)
         elif new:
@@ -64,7 +73,8 @@ def values_at(problem: Problem, points: list[_Best], rules: Rules) -> dict[str, 
         except (Exception, SystemExit):
             continue
         if np.isclose(violation, point.violation, rtol=1e-5, atol=1e-6):
-            values[point.run_id] = ConstraintValues(g.tolist(), h.tolist())
+            rounded = _as_rounded(problem, point.x)
+            values[point.run_id] = ConstraintValues(g.tolist(), h.tolist(), rounded)
     return values
 
 
@@ -76,25 +86,36 @@ def _answers(calls: list[Call], seconds: float) -> list[Any]:
 
 
 def _best_points(job: Job) -> Iterator[tuple[int, list[_Best]]]:
-    """By the problem's number, each variant's best point; of a slow problem, only the best few."""
-    plan = job.plan
-    few = [one for one in with_few_variables(plan.design.problems) if one.kind == "constrained"]
-    if not few:
+    """By the problem's number, each variant's best point: the control's first, then by rank."""
+    plan, design = job.plan, job.plan.design
+    numbers = map(design.problems.index, with_few_variables(design.problems))
+    shown = [n for n in numbers if plan.problems[n].constrained or plan.problems[n].simulated]
+    if not shown:
         return
     selection = job.inventory.select(plan.seeds)
     table = job.inventory.table(selection)
-    numbers, variants = np.divmod(selection.slots // len(plan.seeds), len(plan.solvers))
-    for number in map(plan.design.problems.index, few):
-        own, problem = selection.ok & (numbers == number), plan.problems[number]
-        if not own.any() or problem.noisy:
+    problems, variants = np.divmod(selection.slots // len(plan.seeds), len(plan.solvers))
+    for number in shown:
+        if not (own := selection.ok & (problems == number)).any():
             continue
-        rows = table.filter(own)
+        rows, variant = table.filter(own), variants[own]
         violation, f, seed = (rows[key].to_numpy() for key in ("violation", "best_f", "seed"))
         each = rows["seconds"].to_numpy().sum() / rows["evaluations"].to_numpy().sum()
-        count = int(np.clip(_SECONDS_PER_PROBLEM / max(each, 1e-9), _FEWEST_POINTS, _MOST_POINTS))
-        best = rows.take(best_runs(variants[own], violation, problem.sign * f, seed)[:count])
-        records = best.select(["run_id", "best_x", "violation"]).to_pylist()
-        yield (
-            number,
-            [_Best(r["run_id"], np.array(r["best_x"]), r["violation"], each) for r in records],
-        )
+        ranked = best_runs(variant, violation, plan.problems[number].sign * f, seed)
+        chosen = sorted(ranked, key=lambda row: design.labels[variant[row]] != design.control)
+        records = rows.take(chosen[:_MOST_POINTS]).to_pylist()
+        yield number, [_Best.of(record, each) for record in records]
+
+
+def _affordable(problem: Problem, points: list[_Best]) -> list[_Best]:
+    """Those to evaluate again: of a slow problem only the first few, and none if that is futile."""
+    if problem.noisy:
+        return []
+    return points[: max(int(_SECONDS_PER_PROBLEM / max(points[0].seconds, 1e-9)), _FEWEST_POINTS)]
+
+
+def _as_rounded(problem: Problem, x: Array) -> list[float] | None:
+    if not problem.steps:
+        return None
+    steps = np.array(problem.steps)
+    return [*(steps * np.rint(x[: len(steps)] / steps)).tolist(), *x[len(steps) :].tolist()]

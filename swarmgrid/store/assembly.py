@@ -1,16 +1,16 @@
 """runs.parquet and traces.parquet, made from the parts that belong to the present plan."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from swarmgrid.design import Level
 from swarmgrid.store.inventory import Inventory, Selection
 from swarmgrid.store.manifest import Manifest
+from swarmgrid.store.named_values import named_columns, typed
 from swarmgrid.store.parts import TRACE_COLUMNS
 
 RUNS = "runs.parquet"
@@ -23,6 +23,7 @@ TRACE_SCHEMA = pa.schema(
         "violation": pa.float64(),
     }
 )
+DROPPED = ("timeouts", "skipped")
 _TRACE_ROWS_PER_GROUP = 250_000
 
 
@@ -53,6 +54,7 @@ def runs_table(inventory: Inventory, selection: Selection, manifest: Manifest) -
         return pa.array([getattr(one, field) for one in design.problems], kind).take(problem)
 
     names = dict.fromkeys(name for one in design.variants for name in one.params)
+    drops_points = any(one.drops_points for one in design.problems)
     feasible = pc.equal(stored["violation"], 0.0).fill_null(False)
     best_f, best_known = stored["best_f"], of_problem("best_known", pa.float64())
     error = pc.if_else(
@@ -66,14 +68,19 @@ def runs_table(inventory: Inventory, selection: Selection, manifest: Manifest) -
             "algorithm": of_variant("algorithm"),
             "variant": of_variant("label"),
             **{
-                f"param_{name}": _typed([v.params.get(name) for v in design.variants]).take(variant)
+                f"param_{name}": typed([v.params.get(name) for v in design.variants]).take(variant)
                 for name in names
             },
             "problem": of_problem("name", pa.string()),
             "dim": of_problem("dim", pa.int64()),
             "seed": stored["seed"],
             "budget": np.array([*map(design.budget_of, design.problems)], np.int64)[problem],
-            **{name: stored[name] for name in ("evaluations", "best_f", "best_x", "violation")},
+            "evaluations": stored["evaluations"],
+            **{name: stored[name].fill_null(0) for name in DROPPED if drops_points},
+            "best_f": best_f,
+            "best_x": stored["best_x"],
+            **named_columns(design.problems, problem, stored["best_x"]),
+            "violation": stored["violation"],
             "feasible": feasible,
             "error": pc.if_else(feasible, error, None),
             "goal": of_problem("goal", pa.float64()),
@@ -104,17 +111,6 @@ def _in_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
             group, rows = [], 0
     if rows:
         yield pa.concat_tables(group)
-
-
-def _typed(levels: Sequence[Level]) -> pa.Array:
-    """A parameter's column: numbers, truth values or text, and text if they are mixed."""
-    kinds = {type(level) for level in levels if level is not None}
-    if kinds <= {int, float} or len(kinds) == 1:
-        try:
-            return pa.array(levels, None if kinds else pa.float64())
-        except (OverflowError, pa.ArrowInvalid):
-            pass
-    return pa.array([None if level is None else str(level) for level in levels], pa.string())
 
 
 def _stamp(inventory: Inventory, manifest: Manifest) -> str:

@@ -19,10 +19,11 @@ FEW_FOR_A_DESIGN = 12  # of a problem that is constrained or the user's own
 
 
 class ConstraintValues(NamedTuple):
-    """Both are empty if the problem did not give them."""
+    """`g` and `h` are empty if the problem did not give them."""
 
     g: list[float]
     h: list[float]
+    x: list[float] | None = None  # the point as its formula rounds it, if it does
 
 
 def with_few_variables(problems: tuple[ProblemInfo, ...]) -> list[ProblemInfo]:
@@ -32,9 +33,11 @@ def with_few_variables(problems: tuple[ProblemInfo, ...]) -> list[ProblemInfo]:
         if problem.shifted_from or (problem.built_in and problem.function != problem.name):
             return False
         is_design = problem.kind == "constrained" or not problem.built_in
-        return problem.dim <= (FEW_FOR_A_DESIGN if is_design else FEW_VARIABLES)
+        most = FEW_FOR_A_DESIGN if is_design else FEW_VARIABLES
+        return bool(problem.variables) or problem.dim <= most
 
-    return list(filter(is_shown, problems))[:MOST_PROBLEMS]
+    named_first = sorted(filter(is_shown, problems), key=lambda problem: not problem.variables)
+    return sorted(named_first[:MOST_PROBLEMS], key=problems.index)
 
 
 def best_runs(variant: Index, violation: Array, minimised: Array, seed: Index) -> Index:
@@ -49,7 +52,7 @@ def read_constraint_values(folder: Folder) -> dict[str, ConstraintValues]:
         return {}
     try:
         return {
-            run: ConstraintValues([*map(float, row["g"])], [*map(float, row["h"])])
+            run: ConstraintValues(**{key: [*map(float, row[key])] for key in row})
             for run, row in json.loads(folder.read(BEST_DESIGNS)).items()
         }
     except (ValueError, TypeError, KeyError, AttributeError):
@@ -57,5 +60,8 @@ def read_constraint_values(folder: Folder) -> dict[str, ConstraintValues]:
 
 
 def write_constraint_values(folder: Folder, values: dict[str, ConstraintValues]) -> None:
-    rows = {run: row._asdict() for run, row in values.items()}
+    rows = {
+        run: {key: numbers for key, numbers in row._asdict().items() if numbers is not None}
+        for run, row in values.items()
+    }
     folder.write(BEST_DESIGNS, json.dumps(rows).encode())

@@ -36,7 +36,7 @@ ENGINEERING = Suite("engineering", _ABOUT, (
             note="Golinski (1973), with x5 >= 7.3 and a whole number of teeth, x3. With x5 >= 7.8 "
             "the optimum is 2996.348, and with the constants of CEC 2020 it is 2994.424."),
     _Design("pressure_vessel", engineering.pressure_vessel, _VESSEL, 6059.71433504844,
-            [0.8125, 0.4375, 42.0984455958544, 176.63659584244658],
+            [0.8125, 0.4375, 42.0984455958544, 176.63659584244658], steps=(engineering.PLATE,) * 2,
             note="Sandgren (1990), as in Coello (2000). The formula rounds the thicknesses x1 and "
             "x2 to multiples of 0.0625; round those of best_x likewise before you print them."),
     _Design("pressure_vessel_continuous", engineering.pressure_vessel_continuous, _VESSEL,

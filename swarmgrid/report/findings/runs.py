@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from swarmgrid.analysis.frames import numbers
+from swarmgrid.report.sections.results import dropped_points
 from swarmgrid.report.subject import DAGGER, Subject
 from swarmgrid.report.text import listing, percent, plural
 
@@ -68,8 +69,22 @@ def faults(subject: Subject) -> Iterator[str]:
             f"{plural(int(infeasible.sum()), 'run')} found no feasible point ({where}); "
             "such runs rank after the feasible ones and are left out of means."
         )
+    yield from _dropped_points(subject)
     if infinite := int(np.isinf(numbers(subject.analysis.scores, "best_f")).sum()):
         yield f"{plural(infinite, 'run')} ended with an infinite value, which ANOVA leaves out."
     rebuilt = [subject.variant_names[v.label] for v in subject.design.variants if v.reconstruction]
     if rebuilt:
         yield f"{DAGGER} marks a reconstruction from incomplete descriptions: {listing(rebuilt)}."
+
+
+def _dropped_points(subject: Subject) -> Iterator[str]:
+    cells = subject.named(dropped_points(subject))
+    for column, event in (("timeouts", "timed out"), ("skipped", "raised an exception")):
+        if total := int(cells[column].sum()):
+            names = cells.loc[cells[column] > 0, "problem_name"].unique()
+            evaluated = int(cells.loc[cells["problem_name"].isin(names), "evaluations"].sum())
+            fate = "counted as NaN" if column == "timeouts" else "skipped"
+            yield (
+                f"{total:,} of {plural(evaluated, 'point')} on {listing(names)} {event} and "
+                f"{'was' if total == 1 else 'were'} {fate}."
+            )

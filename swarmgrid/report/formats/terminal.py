@@ -1,5 +1,6 @@
 """The end of a command's output: the main tables, the findings, and the files written."""
 
+import math
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
@@ -7,12 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console, Group
+from rich.table import Column as GridColumn
 from rich.table import Table as Grid
 from rich.text import Text
 
 from swarmgrid.analysis.frames import CELL
 from swarmgrid.report.document import Document, Table
+from swarmgrid.report.sections.designs import DesignTable
 from swarmgrid.report.sections.versus import versus_digest
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import plural, printable, shorten
@@ -22,6 +26,9 @@ WIDTH = 100
 LINES = 58  # tables lose rows until the whole fits; findings are never cut
 MOST_ROWS, FEWEST_ROWS = 20, 3  # per table
 MOST_VARIANTS = 5  # side by side
+MOST_DESIGNS = 3
+DESIGN_LINES = 8  # a longer design is set in several columns,
+MOST_QUANTITIES = 48  # and cut in the middle
 
 
 def print_report(report: Report, console: Console) -> None:
@@ -41,7 +48,8 @@ def print_report(report: Report, console: Console) -> None:
     """
     options = console.options.update(width=min(console.width, WIDTH))
     findings, files = _findings(report.document), Text(f"Beside it: {_files(report)}")
-    room = LINES - len(console.render_lines(Group(findings, files), options)) - 2
+    designs = Group(*(_design(table, options.max_width) for table in _own_designs(report)))
+    room = LINES - len(console.render_lines(Group(designs, findings, files), options)) - 2
     tables = {table.name: table for table in report.document.tables}
     for most in range(MOST_ROWS, FEWEST_ROWS - 1, -1):
         chosen = list(_tables(report.subject, tables, most))
@@ -49,7 +57,7 @@ def print_report(report: Report, console: Console) -> None:
         least = sum(min(len(table.frame), rows) + 4 for table, rows in chosen)  # if nothing wraps
         if least <= room and len(console.render_lines(shown, options)) <= room:
             break
-    console.print(Group(shown, findings), width=options.max_width)
+    console.print(Group(shown, designs, findings), width=options.max_width)
     console.print()
     console.print(Text(f"Report: {printable(report.location)}"), soft_wrap=True)
     console.print(files, width=options.max_width)
@@ -64,6 +72,28 @@ def _findings(document: Document) -> Group:
     for finding in document.findings:
         bullets.add_row("-", Text(finding))
     return Group("", Text.assemble((f"{document.title}: ", "bold"), document.scope), bullets)
+
+
+def _own_designs(report: Report) -> list[DesignTable]:
+    """Those of the problems that have named variables, or of a user's only problem."""
+    tables = [table for table in report.document.tables if isinstance(table, DesignTable)]
+    alone = len(report.subject.design.problems) == 1
+    wanted = (t for t in tables if t.problem.variables or (alone and not t.problem.built_in))
+    return list(wanted)[:MOST_DESIGNS]
+
+
+def _design(table: DesignTable, width: int) -> Group:
+    entries = [(row.name, f"{text} {row.unit or ''}".rstrip()) for row, text in table.best]
+    if len(entries) > MOST_QUANTITIES:
+        half, more = MOST_QUANTITIES // 2, len(entries) - MOST_QUANTITIES + 1
+        entries[half : half + more] = [("…", f"{more:,} more")]
+    widest = sum(max(map(cell_len, side)) + 3 for side in zip(*entries, strict=True))
+    across = max(min(math.ceil(len(entries) / DESIGN_LINES), width // widest), 1)
+    lines = math.ceil(len(entries) / across)
+    grid = Grid.grid(*(GridColumn(overflow="fold") for _ in range(2 * across)), padding=(0, 3))
+    for line in range(lines):
+        grid.add_row(*(Text(text) for entry in entries[line::lines] for text in entry))
+    return Group("", Text(table.headline, style="bold"), grid)
 
 
 def _titled(table: Table, most: int) -> Group:

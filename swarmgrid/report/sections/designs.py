@@ -1,7 +1,8 @@
 """The best point that each variant found on problems with few variables, with its constraints."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,25 +13,45 @@ from swarmgrid.analysis.scores import by_problem, in_design_order
 from swarmgrid.design import ProblemInfo
 from swarmgrid.report.document import Column, PaperTable
 from swarmgrid.report.subject import Subject
-from swarmgrid.report.text import MISSING, file_stem, number, printable
+from swarmgrid.report.text import MISSING, file_stem, number, printable, shorten
 from swarmgrid.store.best_designs import (
     ConstraintValues,
     best_runs,
     read_constraint_values,
     with_few_variables,
 )
+from swarmgrid.store.named_values import values_at
 
 if TYPE_CHECKING:
     from swarmgrid.store import Results
 
 MOST_ACROSS = 6
 DIGITS = 8
-OBJECTIVE, VIOLATION = "Objective", "Violation"
-# The steps to which a catalogue formula rounds its first variables; `best_x` holds them unrounded.
-STEPS = {"pressure_vessel": (0.0625, 0.0625)}
+MOST_VARIABLES = 100
+LONGEST_VALUE = 60
 
 
-def design_tables(subject: Subject, results: "Results") -> list[PaperTable]:
+class Quantity(NamedTuple):
+    """A row of the table."""
+
+    name: str
+    unit: str | None = None
+    is_named: bool = False  # by the user
+
+
+OBJECTIVE, VIOLATION = Quantity("Objective"), Quantity("Violation")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignTable(PaperTable):
+    """It also has the best of its designs alone, for the terminal."""
+
+    problem: ProblemInfo
+    headline: str
+    best: Sequence[tuple[Quantity, str]]
+
+
+def design_tables(subject: Subject, results: "Results") -> list[DesignTable]:
     """None for an earlier budget, since the traces hold no points."""
     problems = with_few_variables(subject.design.problems)
     if not problems or subject.at is not None:
@@ -54,7 +75,7 @@ def _table(
     problem: ProblemInfo,
     runs: pd.DataFrame,
     stored: Mapping[str, ConstraintValues],
-) -> PaperTable:
+) -> DesignTable:
     minimised = numbers(runs, "best_f") * (-1 if problem.maximize else 1)
     violation = numbers(runs, "violation")
     ranked = best_runs(runs["variant"].array.codes, violation, minimised, runs["seed"].to_numpy())
@@ -66,25 +87,28 @@ def _table(
     records = runs.iloc[chosen].to_dict("records")
     figures = [_figures(run, problem, stored.get(run["run_id"])) for run in records]
     fullest = max(figures, key=len)
-    rows = list(fullest)
-    frame: dict[str, list[Any]] = {"row": [printable(row) for row in rows]}
-    unrounded: dict[str, list[Any]] = {"Quantity": rows}
+    rows = [row for i, row in enumerate(fullest) if not MOST_VARIABLES <= i < problem.dim]
+    frame: dict[str, list[Any]] = {"row": [printable(_label(row, fullest)) for row in rows]}
+    unrounded: dict[str, list[Any]] = {"Quantity": [_label(row, fullest) for row in fullest]}
     columns = [Column("", "row")]
     for index, (run, own) in enumerate(zip(records, figures, strict=True)):
         best = len(ranked) > 1 and level[chosen[index]] == level[ranked[0]]
-        frame[f"text{index}"] = [_text(own.get(row)) for row in rows]
+        frame[f"text{index}"] = [_text(row, own.get(row, MISSING)) for row in rows]
         frame[f"bold{index}"] = [best and row == OBJECTIVE for row in rows]
         name = subject.variant_names[run["variant"]]
         columns.append(Column(name, f"text{index}", str, bold=f"bold{index}"))
-        unrounded[name] = [own.get(row) for row in rows]
+        unrounded[name] = [own.get(row) for row in fullest]
 
     design, name = subject.design, subject.problem_names[problem.name, problem.dim]
     known = [any(stored.get(run["run_id"], ())) for run in records]
+    which = "Each variant's best run" if len(ranked) > 1 else "The best run"
+    which = which if len(runs) > 1 else "The run's best point"
     sentences = {
-        "Each variant's best run, rounded; runs.parquet has every digit.": True,
+        f"{which}, rounded; runs.parquet has every digit.": True,
+        f"The first {MOST_VARIABLES} of {problem.dim:,} variables.": len(rows) < len(fullest),
         "The objective is maximised.": problem.maximize,
         f"A design is feasible if each g is at most {design.inequality_tolerance:g}"
-        + f" and each h within {design.equality_tolerance:g} of 0" * ("h(1)" in rows)
+        + f" and each h within {design.equality_tolerance:g} of 0" * (Quantity("h(1)") in rows)
         + ".": any(known),
         "Constraint values that were not stored are left out.": (
             problem.kind == "constrained" and not all(known)
@@ -96,41 +120,53 @@ def _table(
     }
     note = " ".join(text for text, applies in sentences.items() if applies)
     stem = file_stem("design", str(design.problems.index(problem) + 1), problem.name)
-    return PaperTable(
+    first = chosen.index(ranked[0])
+    return DesignTable(
         stem,
-        f"Best designs for {name}",
+        f"Best design{'s' * (len(chosen) > 1)} for {name}",
         pd.DataFrame(frame),
         columns,
         subject.with_footnote(note, [run["variant"] for run in records]),
         closing=1 + (VIOLATION in rows),
         files=(stem,),
         unrounded=pd.DataFrame(unrounded),
+        problem=problem,
+        headline=_headline(subject, name, records[first], len(runs)),
+        best=[(row, _text(row, value)) for row, value in figures[first].items()],
     )
 
 
+def _headline(subject: Subject, problem_name: str, run: dict[Any, Any], runs: int) -> str:
+    maker = f", by {subject.variant_names[run['variant']]} with seed {run['seed']}" * (runs > 1)
+    verdict = " (not feasible)" * bool(run["violation"])
+    return f"Best design for {problem_name}{maker}{verdict}"
+
+
 def _figures(
-    run: dict[Any, Any], problem: ProblemInfo, constraints: ConstraintValues | None
-) -> dict[str, Any]:
+    run: dict[Any, Any], problem: ProblemInfo, stored: ConstraintValues | None
+) -> dict[Quantity, Any]:
     """A column of the table. Variables that have names are given in the user's units."""
-    named = {key: x for key, x in run.items() if key.startswith("x_") and not pd.isna(x)}
-    figures = {key.removeprefix("x_"): x for key, x in named.items()}
-    if {OBJECTIVE, VIOLATION} & figures.keys():
-        figures = named
-    point = list(run["best_x"])
-    for index, step in enumerate(STEPS.get(problem.name, ()) if problem.built_in else ()):
-        point[index] = step * np.rint(point[index] / step)
-    figures = figures or {f"x({i})": x for i, x in enumerate(point, 1)}
-    for letter, values in zip("gh", constraints or (), strict=False):
-        figures |= {f"{letter}({i})": value for i, value in enumerate(values, 1)}
+    g, h, rounded = stored or ConstraintValues([], [])
+    point = np.array(rounded or run["best_x"])
+    figures: dict[Quantity, Any] = {
+        Quantity(one.name, one.unit, is_named=True): values_at(one, point[i : i + 1])[0]
+        for i, one in enumerate(problem.variables)
+    }
+    for letter, values in (("x", [] if figures else point.tolist()), ("g", g), ("h", h)):
+        figures |= {Quantity(f"{letter}({i})"): value for i, value in enumerate(values, 1)}
     figures[OBJECTIVE] = run["best_f"]
     if problem.kind == "constrained" or run["violation"]:
         figures[VIOLATION] = run["violation"]
     return figures
 
 
-def _text(value: Any) -> str:
-    if value is None:
-        return MISSING
+def _label(quantity: Quantity, all_rows: Collection[Quantity]) -> str:
+    """A variable that is called like another row gets the name of its column."""
+    clashes = quantity.is_named and Quantity(quantity.name) in all_rows
+    return "x_" * clashes + quantity.name + (f" ({quantity.unit})" if quantity.unit else "")
+
+
+def _text(quantity: Quantity, value: Any) -> str:
     if isinstance(value, float):
-        return number(value, DIGITS if abs(value) >= 1e-4 else 3)
-    return printable(value)
+        return number(value, DIGITS if quantity.is_named or abs(value) >= 1e-4 else 3)
+    return shorten(printable(value), LONGEST_VALUE)

@@ -98,11 +98,35 @@ def faults(subject: Subject) -> Section:
     blocks: list[Block] = [
         _messages(subject, "failed", "Failed runs", runs[~completed(runs)]),
         subject.table("infeasible", "Runs that found no feasible point", infeasible, columns),
+        _dropped_table(subject),
         *_ended_early(subject, runs[completed(runs)]),
     ]
     if not summary["failed"].any() and infeasible.empty and len(runs):
         blocks.insert(0, "No run failed, and every run ended with a feasible point.")
     return Section("faults", "Failed and infeasible runs", blocks)
+
+
+def dropped_points(subject: Subject) -> pd.DataFrame:
+    """Per cell, the sums of `evaluations`, `timeouts` and `skipped`. Traces do not hold those."""
+    runs, counts = subject.analysis.runs, ["evaluations", "timeouts", "skipped"]
+    if "timeouts" not in runs or subject.at is not None:
+        return pd.DataFrame(columns=[*CELL, *counts])
+    runs = runs[runs["run_id"].notna()]  # a file does not tell
+    return runs.groupby(["problem", "dim", "variant"], observed=True)[counts].sum().reset_index()
+
+
+def _dropped_table(subject: Subject) -> Table:
+    cells = dropped_points(subject)
+    columns = [
+        PROBLEM,
+        VARIANT,
+        Column("Timed out", "timeouts", count),
+        Column("Skipped", "skipped", count),
+        Column("Of", "evaluations", count),
+    ]
+    note = "A skipped point raised an exception. Both kinds count as NaN, and use up budget."
+    affected = cells[cells["timeouts"] + cells["skipped"] > 0]
+    return subject.table("dropped", "Points that gave no value", affected, columns, note)
 
 
 def _ended_early(subject: Subject, runs: pd.DataFrame) -> Iterator[Block]:

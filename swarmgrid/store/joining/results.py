@@ -6,6 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from swarmgrid.store.assembly import DROPPED
 from swarmgrid.store.folder import Folder
 from swarmgrid.store.joining.design import joined_design
 from swarmgrid.store.joining.differences import differences
@@ -88,6 +89,8 @@ def _stacked(sources: Sequence[Source]) -> tuple[pd.DataFrame, int]:
         runs[name] = runs[name].astype(pd.api.types.pandas_dtype(nullable))
         if runs[name].notna().all():
             runs[name] = runs[name].astype(pd.api.types.pandas_dtype(plain))
+    for name in runs.columns.intersection(list(DROPPED)):
+        runs[name] = runs[name].fillna(0).astype("int64")
     return runs, len(repeats)
 
 

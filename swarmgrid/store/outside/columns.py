@@ -19,7 +19,7 @@ _SPELLINGS = {name.replace("_", ""): name for name in COLUMNS} | {
 # The rest of runs.parquet, and the row numbers that pandas and R put first.
 _HARMLESS = re.compile(
     r"|run_id|best_x|error|goal|success|evaluations_to_goal|message|seconds|source|(param|x)_.*"
-    r"|Unnamed: \d+|__index_level_\d+__"
+    r"|timeouts|skipped|Unnamed: \d+|__index_level_\d+__"
 )
 
 

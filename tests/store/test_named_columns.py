@@ -1,0 +1,129 @@
+"""Named variables in rows, in joined results, in the report and in the terminal."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from rich.console import Console
+
+import swarmgrid
+from swarmgrid import Campaign, Choice, Integer, Problem, Real
+from swarmgrid.report import print_report
+from swarmgrid.report.formats import csv
+from swarmgrid.report.sections.designs import design_tables
+from swarmgrid.report.writing import subject_of
+from swarmgrid.variables import as_info
+
+VARIABLES = {
+    "width": Real(10, 80, unit="mm"),
+    "damping": Real(1e-2, 1e4, log=True),
+    "ribs": Integer(0, 6),
+    "metal": Choice(["=steel()", "[b]tin</td>"]),
+    "hollow": Choice([False, True]),
+    "shape": Choice([min, max]),
+}
+START = dict(zip(VARIABLES, [40.5, 3e-2, 2, "=steel()", True, max], strict=True))
+BEAM = Problem(
+    "beam",
+    lambda x: x["width"] * x["ribs"],
+    VARIABLES,
+    inequalities=lambda x: 1 - x["ribs"],
+    x0=START,
+)
+PLATE = Problem("plate", len, {"ribs": Choice(["few"]), "width": Integer(7, 7)})
+BROKEN = Problem("broken", lambda x: np.nan, {"depth": Integer(1, 3)})
+
+
+def stored(name, problems, budget=1, algorithms="de", seeds=1):
+    """With a budget of 1, a run's best point is x0."""
+    campaign = Campaign(name, algorithms, problems, seeds, budget)
+    return swarmgrid.run(campaign, name, "inline", quiet=True, report=False)
+
+
+def named_columns(folder):
+    table = pq.read_table(Path(folder) / "runs.parquet")
+    return table.select([name for name in table.column_names if name.startswith("x_")])
+
+
+def test_rows_have_a_typed_column_per_variable(project):
+    results = stored("one", [BEAM, "g06"])
+    table = named_columns("one")
+    row = {f"x_{name}": value for name, value in (START | {"shape": "max"}).items()}
+    assert table.to_pylist() == [row, dict.fromkeys(row)]
+    assert table.schema.types == [
+        *[pa.float64()] * 2,
+        pa.int64(),
+        pa.string(),
+        pa.bool_(),
+        pa.string(),
+    ]
+    assert results.runs.best_x[0] == pytest.approx([40.5, -1.5228787, 2, 0, 1, 1])
+    assert "timeouts" not in results.runs
+    assert json.loads(Path("one/manifest.json").read_text())["format_version"] == 2
+
+    Path("one/runs.parquet").unlink()
+    again = swarmgrid.load("one")
+    assert again.design.problems[0].variables[0].unit == "mm"
+    assert again.design.problems[0].variables == tuple(as_info(*one) for one in VARIABLES.items())
+    assert again.runs.x_metal[0] == "=steel()"
+
+
+def test_a_name_may_have_another_type_in_another_problem_or_folder(project):
+    stored("both", [BEAM, PLATE, BROKEN])
+    table = named_columns("both")
+    assert table["x_ribs"].to_pylist() == ["2", "few", None]
+    assert table["x_width"].to_pylist() == [40.5, 7, None]
+    assert (table["x_depth"].type, table["x_depth"].null_count) == (pa.int64(), 3)
+
+    stored("a", BEAM), stored("b", PLATE, algorithms="pso")
+    joined = swarmgrid.load(["a", "b"])
+    assert joined.runs.x_ribs.tolist() == [2, "few"]
+    beam, plate = design_tables(subject_of(joined), joined)
+    assert (beam.frame["text0"][2], plate.frame["text0"][0]) == ("2", "few")
+
+
+def test_objects_that_read_alike_are_told_apart():
+    choice = Choice([lambda: 1, lambda: 2, object(), np.float32(0.5), None])
+    assert as_info("c", choice).values == (
+        "<lambda> [0]",
+        "<lambda> [1]",
+        "<object object>",
+        0.5,
+        None,
+    )
+
+
+def test_the_report_and_the_terminal_show_the_best_design(project):
+    report = stored("one", BEAM).report()
+    (table,) = (one for one in report.document.tables if one.name.startswith("design"))
+    assert [[cell.text for cell in row.cells] for row in table.rows()] == [
+        ["width (mm)", "40.5"],
+        ["damping", "0.03"],
+        ["ribs", "2"],
+        ["metal", "=steel()"],
+        ["hollow", "True"],
+        ["shape", "max"],
+        ["g(1)", "-1"],
+        ["Objective", "81"],
+        ["Violation", "0"],
+    ]
+    assert b"metal,'=steel()" in csv.files(report.document)[f"tables/{table.name}.csv"]
+    console = Console(width=100)
+    with console.capture() as captured:
+        print_report(report, console)
+    text = " ".join(captured.get().split())
+    for words in ("Best design for beam", "width 40.5 mm", "metal =steel()", "g(1) -1"):
+        assert words in text
+
+
+def test_a_design_may_have_many_variables_and_one_called_like_a_row(project):
+    variables = {"Objective": Real(5, 5)} | {f"v{i}": Integer(i, i) for i in range(120)}
+    results = stored("many", Problem("many", len, variables), algorithms=["de", "pso"])
+    subject = subject_of(results)
+    (table,) = design_tables(subject, results)
+    rows = table.frame["row"].tolist()
+    assert (rows[0], rows[-2:], len(table.unrounded)) == ("x_Objective", ["v98", "Objective"], 122)
+    assert "The first 100 of 121 variables" in table.note
