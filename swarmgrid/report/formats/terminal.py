@@ -137,7 +137,8 @@ def _outcomes(subject: Subject, tables: dict[str, Table], most: int) -> Table:
         frame = table.frame.merge(success.frame, how="left", on=CELL, suffixes=("", "_goal"))
         added = {"Success"}
         if subject.design.stop_at_goal:
-            table = _without(table, "Best", "Worst", "SD")
+            if subject.design.run_count > 1:
+                table = _without(table, "Best", "Worst", "SD")
             table = replace(table, title="Final values and the cost of the goal")
             added |= {"Evaluations, successful", "ERT"}
         columns = [*table.columns, *(c for c in success.columns if c.header in added)]

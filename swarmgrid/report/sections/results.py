@@ -43,11 +43,16 @@ def summary_table(subject: Subject) -> Table:
         Column("Failed", "failed", count),
         Column("Rank", "place", count, bold="first"),
     ]
+    ranking = (
+        " The rank is that of all runs, feasible or not, and bold marks the first, whether or not "
+        "its lead is significant."
+    ) * bool(table["place"].notna().any())
     note = (
-        "Exact values of the feasible runs, in each problem's own sign. The rank is that of all "
-        "runs, feasible or not, and bold marks the first, whether or not its lead is significant. "
+        f"Exact values of the feasible runs, in each problem's own sign.{ranking} "
         f"{subject.resolution_note}"
     )
+    if subject.design.run_count == 1:
+        columns = [one for one in columns if one.key not in ("mean", "median", "worst")]
     return subject.table("summary", "Final objective values", table, columns, note)
 
 
