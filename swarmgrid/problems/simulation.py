@@ -57,4 +57,7 @@ class Simulation:
             return np.array(numbers(value, role))[:, None]
         except InputError as error:
             fault = str(error).removeprefix(f"{role} must return ").replace("returned", "was")
-            raise InputError(f"the simulator's {letter} must be {fault}") from None
+            hint = "; with constraints, return a tuple (f, g)" * (
+                letter == "f" and value is not None
+            )
+            raise InputError(f"the simulator's {letter} must be {fault}{hint}") from None
