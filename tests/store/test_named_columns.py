@@ -12,10 +12,17 @@ from rich.console import Console
 import swarmgrid
 from swarmgrid import Campaign, Choice, Integer, Problem, Real
 from swarmgrid.report import print_report
+from swarmgrid.report.findings import findings
 from swarmgrid.report.formats import csv
 from swarmgrid.report.sections.designs import design_tables
+from swarmgrid.report.sections.results import faults
 from swarmgrid.report.writing import subject_of
+from swarmgrid.store.found_constraints import with_found_constraints
+from swarmgrid.store.inventory import Inventory
+from swarmgrid.store.parts import encode_part
 from swarmgrid.variables import as_info
+
+pytestmark = pytest.mark.filterwarnings("ignore:There are no runs", "ignore:The numbers of seeds")
 
 VARIABLES = {
     "width": Real(10, 80, unit="mm"),
@@ -111,6 +118,8 @@ def test_the_report_and_the_terminal_show_the_best_design(project):
         ["Violation", "0"],
     ]
     assert b"metal,'=steel()" in csv.files(report.document)[f"tables/{table.name}.csv"]
+    assert report.document.scope == "One run of de on beam, with 1 evaluation."
+    assert not any(word in report.page for word in ("median", "Median", "quartiles", "rank is"))
     console = Console(width=100)
     with console.capture() as captured:
         print_report(report, console)
@@ -127,3 +136,41 @@ def test_a_design_may_have_many_variables_and_one_called_like_a_row(project):
     rows = table.frame["row"].tolist()
     assert (rows[0], rows[-2:], len(table.unrounded)) == ("x_Objective", ["v98", "Objective"], 122)
     assert "The first 100 of 121 variables" in table.note
+
+
+def set_in_parts(folder, **values):
+    """As if every stored run had given these."""
+    for path in Path(folder).glob("parts/*.parquet"):
+        columns = pq.read_table(path).to_pydict()
+        given = {name: [value] * len(columns["seed"]) for name, value in values.items()}
+        path.write_bytes(encode_part(columns | given))
+    for name in ("runs.parquet", "best_designs.json"):
+        (Path(folder) / name).unlink(missing_ok=True)
+
+
+def test_points_without_a_value_are_counted_also_in_joined_results(project):
+    lenient = Problem("lenient", sum, [(0, 1)], on_error="skip")
+    assert stored("a", lenient, budget=10, seeds=2).runs.skipped.tolist() == [0, 0]
+    set_in_parts("a", timeouts=3, skipped=1)
+    stored("b", "g06", algorithms="pso")
+    joined = swarmgrid.load(["a", "b"])
+    assert joined.runs[["timeouts", "skipped"]].values.tolist() == [[3, 1], [3, 1], [0, 0]]
+    subject = subject_of(joined)
+    assert "6 of 20 points on lenient timed out and were counted as NaN." in findings(subject)
+    assert "2 of 20 points on lenient raised an exception and were skipped." in findings(subject)
+    table = next(one for one in faults(subject).blocks if getattr(one, "name", "") == "dropped")
+    assert [[c.text for c in row.cells] for row in table.rows()] == [
+        ["lenient", "de", "6", "2", "20"]
+    ]
+
+
+def test_constraint_values_that_a_run_kept_are_shown_and_make_its_problem_constrained(project):
+    problem = Problem.simulation("rig", lambda x: x["width"], VARIABLES, x0=START)
+    manifest = stored("c", problem).manifest
+    assert manifest.design.problems[0].kind == "integer"
+    set_in_parts("c", best_g=[-1.5, -2.5], best_h=[])
+    results = stored("c", problem)
+    (table,) = design_tables(subject_of(results), results)
+    assert table.unrounded.set_index("Quantity")["de"][["g(1)", "g(2)"]].tolist() == [-1.5, -2.5]
+    found = with_found_constraints(manifest, Inventory(results.folder, manifest.cells))
+    assert found.design.problems[0].kind == "constrained"

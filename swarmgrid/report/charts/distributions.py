@@ -24,6 +24,8 @@ REACH = 1.5  # of the whiskers, in lengths of the box
 
 
 def distribution_charts(shown: Selection) -> list[Chart]:
+    if shown.subject.design.run_count == 1:
+        return []
     note = shown.error_note(
         "Box plots of the feasible runs: the median, the quartiles, whiskers to the last run "
         f"within {REACH} box lengths, and circles beyond. A grey number counts the runs that are "

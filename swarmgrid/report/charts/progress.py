@@ -41,6 +41,8 @@ def convergence_charts(shown: Selection, curves: Curves) -> list[Block]:
         f"The median (line) and quartiles (band) of the best feasible {shown.quantity} so far. "
         "Each starts once that share of all runs is feasible, which a failed run never is."
     )
+    if shown.subject.design.seed_count == 1:
+        text = f"The best feasible {shown.quantity} so far, in each variant's only run."
     return [
         chart
         for index, (title, variants) in enumerate(shown.groups, 1)

@@ -24,6 +24,10 @@ def scope(subject: Subject) -> str:
             f"{plural(len(subject.analysis.runs), 'run')} from {printable(listing(sources))}. "
             f"Tests are at the {subject.alpha:g} level."
         )
+    if design.run_count == 1:
+        (variant,), (problem,) = subject.variant_names.values(), subject.problem_names.values()
+        budget = "at most " * design.stop_at_goal + design.budget_text
+        return f"One run of {variant} on {problem}, with {budget}."
     return (
         f"{plural(len(design.variants), 'variant')} on {problems}, "
         f"{plural(design.seed_count, 'seed')} each, {'at most ' * design.stop_at_goal}"

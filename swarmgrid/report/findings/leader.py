@@ -29,9 +29,11 @@ def _obstacle(subject: Subject) -> str:
     summary, pairs = subject.analysis.summary, subject.analysis.pairwise
     if len(subject.design.variants) == 1 and len(summary):
         alone = "There is one variant, so no comparison between variants could be tested."
+        best, median = (number(summary[key].iloc[0], 7) for key in ("best", "median"))
         if len(summary) > 1 or not summary["feasible"].iloc[0]:
             return alone
-        best, median = (number(summary[key].iloc[0], 7) for key in ("best", "median"))
+        if subject.design.run_count == 1:
+            return f"The run's best value is {best}. Other seeds may give other values."
         return f"{alone} Its best value is {best}, and its median {median}."
     if pairs.empty:
         return "No comparison could be tested: no problem has results from two variants."

@@ -41,6 +41,9 @@ def success(subject: Subject) -> Iterator[str]:
     # Joined results may leave the success of some runs open.
     is_open = bool(subject.manifest.sources) and len(judged) < len(subject.analysis.success)
     known = " whose success is known" * is_open
+    if subject.design.run_count == 1:
+        yield f"The run {'reached' if solved.any() else 'did not reach'} its goal."
+        return
     if not solved.any():
         yield f"No run{known} reached its goal."
         return

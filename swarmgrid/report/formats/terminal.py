@@ -140,7 +140,7 @@ def _outcomes(subject: Subject, tables: dict[str, Table], most: int) -> Table:
             if subject.design.run_count > 1:
                 table = _without(table, "Best", "Worst", "SD")
             table = replace(table, title="Final values and the cost of the goal")
-            added |= {"Evaluations, successful", "ERT"}
+            added |= {"Evaluations, successful", "Evaluations to the goal", "ERT"}
         columns = [*table.columns, *(c for c in success.columns if c.header in added)]
         table = replace(table, frame=frame, columns=columns)
     if len(table.frame) > most and len(subject.design.variants) > 1:

@@ -78,6 +78,10 @@ def success_table(subject: Subject) -> Table:
         "successful runs and over all; ERT is the evaluations of all runs per success. A failed "
         "run is a miss that spent its budget."
     )
+    if subject.design.run_count == 1:
+        columns = [c for c in columns if c.key in ("problem_name", "variant_name", "success_rate")]
+        columns.append(Column("Evaluations to the goal", "mean_evaluations_successful", count))
+        note = ""
     return subject.table("success", "Reaching the goal", table, columns, note)
 
 
