@@ -35,10 +35,10 @@ def loopback_only():
     return []
 
 
-def start(folder, *arguments, command=COMMAND, env=None, **options):
+def start(folder, *arguments, command=COMMAND, env=None, own_network=True, **options):
     inherited = {name: value for name, value in os.environ.items() if name != "RAY_ADDRESS"}
     return subprocess.Popen(
-        [*loopback_only(), *command, *map(str, arguments)],
+        [*(loopback_only() if own_network else ()), *command, *map(str, arguments)],
         cwd=folder,
         env=inherited | {"PYTHONPATH": str(ROOT)} | (env or {}),
         stdout=subprocess.PIPE,

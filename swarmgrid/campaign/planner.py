@@ -10,6 +10,9 @@ import numpy as np
 from swarmgrid.arrays import Index, Mask
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.design import Variant
+from swarmgrid.problems import Problem
+from swarmgrid.search.attendant import SLOW_SECONDS
+from swarmgrid.search.call_evaluator import is_called_with_care
 from swarmgrid.search.solve import best_width
 
 # Rough costs in seconds. They only size tasks, and each group's are corrected as its tasks end.
@@ -49,6 +52,19 @@ class Group:
     _measured: float = field(default=0.0, init=False)
 
     @property
+    def posed(self) -> Problem:
+        return self.plan.problems[self.problem]
+
+    @property
+    def budget(self) -> int:
+        return self.plan.rules[self.problem].budget
+
+    @property
+    def alone(self) -> bool:
+        """Whether each run is a task, so that it can keep a journal and hold back no other."""
+        return self.cost.seconds >= SLOW_SECONDS or is_called_with_care(self.posed)
+
+    @property
     def trusted(self) -> bool:
         """Nothing is known of the cost of a user's algorithm until it has been timed."""
         return self.variant.built_in or self._measured > 0
@@ -71,11 +87,22 @@ class Task:
     group: Group
     slots: Index
     losses: int = 0  # how often its runs were in a worker that died
+    pauses: int = 0  # how often its run gave up a call that seemed stuck
+    isolated: bool = False  # whether its calls are made in a child process
 
     @property
     def last_try(self) -> bool:
         """Whether its run counts as failed if its worker dies again."""
         return self.losses > 0 and len(self.slots) == 1
+
+    def run_at(self, position: int) -> tuple[int, int]:
+        """The number of a run's cell in the plan, and its seed."""
+        cell, seed = divmod(int(self.slots[position]), len(self.group.plan.seeds))
+        return cell, int(self.group.plan.seeds[seed])
+
+    def run_name(self, position: int) -> str:
+        (cell, seed), variants = self.run_at(position), self.group.plan.design.variants
+        return f"{variants[cell % len(variants)].label} on {self.group.posed.name}, seed {seed},"
 
 
 def make_groups(plan: Plan, wanted: Mask, costs: Mapping[int, Cost]) -> list[Group]:
@@ -113,17 +140,20 @@ class Planner:
         self._groups = deque(sorted(groups, key=lambda group: -(group.fixed + group.per_run)))
         # One run of each user's algorithm goes first, to time it and to bring faults out early.
         self._queue = deque(_cut(group, 1) for group in self._groups if not group.trusted)
+        self._postponed: deque[Task] = deque()
         self._seconds_left = sum(group.seconds_left for group in self._groups)
         self._seconds_in_all = self._seconds_left
         self._longest = min(longest_task, _LONGEST_TASK)
 
+    @property
+    def has_more(self) -> bool:
+        return bool(self._has_uncut_runs() or self._queue or self._postponed)
+
     def next_task(self, cores: int) -> Task | None:
         if self._queue:
             return self._queue.popleft()
-        while self._groups and not len(self._groups[0].slots):
-            self._groups.popleft()
-        if not self._groups:
-            return None
+        if not self._has_uncut_runs():
+            return self._postponed.popleft() if self._postponed else None
         group = self._groups[0]
         self._seconds_left -= group.seconds_left
         task = _cut(group, self._width(group, max(cores, 1)))
@@ -140,16 +170,23 @@ class Planner:
     def retry(self, tasks: Iterable[Task]) -> None:
         self._queue.extendleft(tasks)
 
+    def postpone(self, task: Task) -> None:
+        """It comes after all other runs."""
+        self._postponed.append(task)
+
+    def _has_uncut_runs(self) -> bool:
+        while self._groups and not len(self._groups[0].slots):
+            self._groups.popleft()
+        return bool(self._groups)
+
     def _width(self, group: Group, cores: int) -> int:
-        if not group.trusted:
+        if group.alone or not group.trusted:
             return 1
         fixed, per_run = group.correction * group.fixed, group.correction * group.per_run
         usual = max(10 * fixed, _USUAL_TASK, cores * _DRIVER_PER_TASK)
         seconds = min(usual, self._longest, self._seconds_left / (2 * cores))
         seconds = min(max(seconds - fixed, fixed, _SHORTEST_TASK), self._seconds_in_all / cores)
-        most = min(
-            _MOST_RUNS_PER_TASK, _MOST_NUMBERS_PER_TASK // group.plan.problems[group.problem].dim
-        )
+        most = min(_MOST_RUNS_PER_TASK, _MOST_NUMBERS_PER_TASK // group.posed.dim)
         width = max(1, min(int(seconds / per_run), most))
         # Even pieces, so that no narrow remainder pays the fixed cost again.
         return math.ceil(len(group.slots) / max(1, round(len(group.slots) / width + 0.3)))

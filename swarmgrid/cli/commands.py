@@ -61,6 +61,7 @@ def report(arguments: Namespace) -> int:
 
 def status(arguments: Namespace) -> int:
     from swarmgrid.store.folder import Folder
+    from swarmgrid.store.progress import best_text
     from swarmgrid.store.status import status
 
     whole = status(Folder.at(arguments.folder))
@@ -69,7 +70,11 @@ def status(arguments: Namespace) -> int:
         return 0
     for one in whole.campaigns or [whole]:
         counts = f"{one.done:,} of {one.planned:,} runs done, {one.failed:,} failed"
+        if one.evaluations is not None:
+            counts += f"; {one.evaluations:,} evaluations"
         print(printable(f"{one.name}: {one.state}; {counts}; saved {one.updated} in {one.folder}"))
+        for problem, best in one.best.items():
+            print(printable(f"  best so far on {problem}: {best_text(best)}"))
     return 0
 
 

@@ -7,7 +7,6 @@ import pickle
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -16,14 +15,15 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from swarmgrid.campaign.local_code import local_folders, package_of
+from swarmgrid.campaign.local_code import local_folders
 from swarmgrid.compiling import cache
 from swarmgrid.errors import InputError, describe
 from swarmgrid.execution.shipping import cannot_send, pack
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.execution.unpacking import unpack
+from swarmgrid.processes.forking import can_fork as can_fork
+from swarmgrid.processes.programs import end_programs
 
-_POOL_PACKAGES = {"concurrent", "multiprocessing", "joblib", "loky"}
 _MOST_TIMEOUTS = 2
 _PAUSE = 0.01
 
@@ -57,13 +57,6 @@ def in_new_process(calls: Sequence[Call], seconds: float) -> list[Any]:
     """As on a worker. Each answer is the call's result, its `InputError`, or a `NoAnswer`."""
     packed = [call._replace(thing=pack(call.thing, call.title)) for call in calls]
     return _answers(_run_new_process, packed, seconds)
-
-
-def can_fork() -> bool:
-    """macOS's own libraries do not survive a fork, and nor does a pool that is still running."""
-    bodies = (getattr(thread, "_target", None) or thread for thread in threading.enumerate())
-    packages = {package_of(getattr(body, "__module__", None)) for body in bodies}
-    return sys.platform == "linux" and packages.isdisjoint(_POOL_PACKAGES)
 
 
 def in_fork(calls: Sequence[Call], seconds: float) -> list[Any]:
@@ -113,7 +106,7 @@ def _answer(calls: Sequence[Call], folder: Path, packed: bool) -> None:
             answer = error
         (folder / "draft").write_bytes(pickle.dumps(answer))
         (folder / "draft").rename(folder / f"{number}.answer")
-    _end_children(os.getpid())
+    end_programs(os.getpid())
     os._exit(0)  # a thread or a pool that the user's code has left would keep the process alive
 
 
@@ -163,18 +156,11 @@ def _exit_code(pid: int, poll: Callable[[], int | None], seconds: float) -> int 
         return code
     finally:
         if poll() is None:
-            _end_children(pid)
+            end_programs(pid)
             with contextlib.suppress(psutil.Error):
                 psutil.Process(pid).kill()
             time.sleep(_PAUSE)
             poll()  # which collects it
-
-
-def _end_children(pid: int) -> None:
-    with contextlib.suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                child.kill()
 
 
 def _last_words(folder: Path) -> str:

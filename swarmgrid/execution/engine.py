@@ -1,15 +1,19 @@
 """What the scheduler needs of an engine, and the engine that runs tasks in this process."""
 
 from collections import deque
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, Protocol, TypeAlias
 
 from swarmgrid.campaign.planner import Task
 from swarmgrid.errors import SwarmgridError
+from swarmgrid.execution.notes import Advice, Note, Pause
 from swarmgrid.execution.stopping import Stopper
 from swarmgrid.execution.task import Order, Receipt, run_task
 from swarmgrid.problems import Problem
 from swarmgrid.search import Solver
+from swarmgrid.search.calls import Answer, Question
 
 
 class ClusterError(SwarmgridError):
@@ -21,6 +25,14 @@ class Loss(NamedTuple):
 
     reason: str
     blameless: bool = False  # its machine went away, as opposed to its process dying
+
+
+Ending: TypeAlias = Receipt | Pause | Loss
+Hear: TypeAlias = Callable[[Task, Note], Advice]
+
+
+def deaf(task: Task, note: Note) -> Advice:
+    return Advice()
 
 
 class Engine(Protocol):
@@ -35,8 +47,11 @@ class Engine(Protocol):
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         """Queue a task."""
 
-    def wait(self) -> list[tuple[Task, Receipt | Loss]]:
-        """The tasks that have ended; it may return none."""
+    def wait(self, hear: Hear = deaf) -> list[tuple[Task, Ending]]:
+        """The tasks that have ended; it may return none. Their notes go to `hear` before that."""
+
+    def abandon(self, task: Task) -> None:
+        """Kill a task's worker, if there is one. The task then ends as a `Loss`."""
 
 
 class InlineEngine:
@@ -55,8 +70,29 @@ class InlineEngine:
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         self._queue.append((task, order, problem, solvers))
 
-    def wait(self) -> list[tuple[Task, Receipt | Loss]]:
+    def wait(self, hear: Hear = deaf) -> list[tuple[Task, Ending]]:
         task, order, problem, solvers = self._queue.popleft()
+        line = _InlineLine(self._stopper, partial(hear, task))
         with self._stopper.interruptible():
-            receipt = run_task(order, problem, solvers)
-        return [(task, receipt)]
+            return [(task, run_task(order, problem, solvers, line))]
+
+    def abandon(self, task: Task) -> None:
+        pass
+
+
+@dataclass
+class _InlineLine:
+    stopper: Stopper
+    hear: Callable[[Note], Advice]
+
+    @property
+    def stopping(self) -> bool:
+        return self.stopper.requested
+
+    def post(self, note: Note) -> Advice:
+        return self.hear(note)
+
+    def side_by_side(
+        self, questions: Iterable[Question], lanes: Callable[[], int]
+    ) -> Iterator[Answer]:
+        raise NotImplementedError("this engine has one core, and so one lane")

@@ -8,6 +8,8 @@ import numpy as np
 
 from swarmgrid.campaign.planner import Planner, Task
 from swarmgrid.execution.engine import Engine, Loss
+from swarmgrid.execution.notes import Pause
+from swarmgrid.execution.overseer import Overseer
 from swarmgrid.execution.stopping import Stopper
 from swarmgrid.execution.task import Cell, Order, Receipt, fail_task
 from swarmgrid.search import Solver
@@ -18,27 +20,33 @@ _PIECES = 8
 
 
 def schedule(
-    planner: Planner, engine: Engine, locks: Mapping[int, Lock], stopper: Stopper
+    planner: Planner,
+    engine: Engine,
+    locks: Mapping[int, Lock],
+    stopper: Stopper,
+    overseer: Overseer | None = None,
 ) -> Iterator[tuple[Task, Receipt] | None]:
     """Yield each task once its part is stored, and None while waiting.
 
-    `locks` holds each plan's lock, by the plan's `id`.
+    `locks` holds each plan's lock, by the plan's `id`. Users' problems need an `overseer`.
     """
-    submitted = 0
+    overseer = overseer or Overseer(planner, engine, stopper, {})
     while not stopper.requested:
-        while submitted < engine.window() and (task := planner.next_task(engine.cores())):
-            plan = task.group.plan
-            order, solvers = _order(task, locks[id(plan)])
-            engine.submit(task, order, plan.problems[task.group.problem], solvers)
-            submitted += 1
-        if not submitted:
+        while overseer.submitted < engine.window() and (task := planner.next_task(engine.cores())):
+            order, solvers = _order(task, locks[id(task.group.plan)])
+            order = replace(order, care=overseer.submit(task))
+            engine.submit(task, order, task.group.posed, solvers)
+        if not overseer.submitted:
             return
-        for task, result in engine.wait():
-            submitted -= 1
+        for task, result in engine.wait(overseer.hear):
             lock = locks[id(task.group.plan)]
+            abandoned = overseer.release(task)
+            if isinstance(result, Pause):
+                _resume_later(task, result, planner)
+                continue
             if isinstance(result, Loss):
                 # A batch system that signals every process of a job takes workers with it.
-                if retries := [task] if stopper.requested else _retries(task, result):
+                if retries := [task] if stopper.requested else _retries(task, result, abandoned):
                     planner.retry(retries)
                     continue
                 result = fail_task(_order(task, lock)[0], result.reason)
@@ -46,21 +54,40 @@ def schedule(
                 lock.folder.write(new_part_name(), result.part)
             if not result.failures:
                 planner.observe(task, result.seconds)
+            overseer.note_stored(task, result)
             yield task, result
+        for task in overseer.newly_silent():
+            engine.abandon(task)
+        overseer.save(if_due=True)
         yield None
 
 
-def _retries(task: Task, loss: Loss) -> list[Task]:
+def _resume_later(task: Task, pause: Pause, planner: Planner) -> None:
+    """A run that is stuck goes last. The others go first, one by one if their problem is slow."""
+    cost, slots = task.group.cost, task.slots
+    cost.seconds = max(cost.seconds, pause.seconds)
+    if pause.stuck:
+        stuck = slots[[pause.stuck.run]]
+        planner.postpone(replace(task, slots=stuck, pauses=task.pauses + 1))
+        slots = np.delete(slots, pause.stuck.run)
+    planner.retry(_pieces(replace(task, slots=slots), len(slots) if task.group.alone else _PIECES))
+
+
+def _retries(task: Task, loss: Loss, abandoned: bool) -> list[Task]:
     """Once as it was, then in ever smaller pieces, until a run has died on its own."""
     if loss.blameless:
         return [task]
+    if abandoned:  # a call in a child process leaves the task free to say where it is stuck
+        return _pieces(replace(task, isolated=True), len(task.slots))
     again = replace(task, losses=task.losses + 1)
     if not task.losses:
         return [again]
-    if task.last_try:
-        return []
-    pieces = np.array_split(task.slots, min(len(task.slots), _PIECES))
-    return [replace(again, slots=piece) for piece in pieces]
+    return [] if task.last_try else _pieces(again, _PIECES)
+
+
+def _pieces(task: Task, most: int) -> list[Task]:
+    count = min(len(task.slots), most)
+    return [replace(task, slots=one) for one in np.array_split(task.slots, count)] if count else []
 
 
 def _order(task: Task, lock: Lock) -> tuple[Order, list[Solver]]:

@@ -1,6 +1,7 @@
 """What a worker does: make some runs and write their part."""
 
 import contextlib
+import itertools
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,10 +11,13 @@ from typing import NamedTuple
 from swarmgrid.campaign.identity import run_id
 from swarmgrid.compiling import clock
 from swarmgrid.errors import SwarmgridError
+from swarmgrid.execution.minder import Minder
+from swarmgrid.execution.notes import Care, Line, Pause
 from swarmgrid.execution.stopwatch import stopwatch
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.problems import Problem
 from swarmgrid.search import Outcome, Rules, Solver, solve
+from swarmgrid.search.evaluator import Halted
 from swarmgrid.store.folder import Folder
 from swarmgrid.store.parts import encode_part, new_part_name
 
@@ -35,6 +39,7 @@ class Order:
     rules: Rules
     folder: Folder
     lease: str  # a file that only the real output folder holds
+    care: Care | None = None  # if the problem is a user's
 
 
 class Failure(NamedTuple):
@@ -54,17 +59,33 @@ class Receipt:
     part: bytes | None  # for the driver to write, if the worker could not
     remarks: dict[str, str]  # by cell, a caution that its runs gave
     compile_seconds: float = 0.0  # which are no part of `seconds`
+    replayed: int = 0  # the evaluations that came from the journal
 
 
-def run_task(order: Order, problem: Problem, solvers: Sequence[Solver]) -> Receipt:
+def run_task(
+    order: Order, problem: Problem, solvers: Sequence[Solver], line: Line
+) -> Receipt | Pause:
     """`solvers` holds one for each cell."""
     elapsed, compiled_before = stopwatch(), clock.seconds()
-    each = [solver for solver, cell in zip(solvers, order.cells, strict=True) for _ in cell.seeds]
-    seeds = [seed for cell in order.cells for seed in cell.seeds]
-    with one_thread():
-        outcomes = solve(problem, each, seeds, order.rules)
-    receipt = _store(order, outcomes, elapsed())
-    return replace(receipt, compile_seconds=clock.seconds() - compiled_before)
+    cells = zip(solvers, order.cells, strict=True)
+    runs = [(solver, seed) for solver, cell in cells for seed in cell.seeds]
+    keys = {id(solver): solver.batch_key() for solver in solvers}
+    minder = order.care and Minder(order.care, line, len(runs), order.rules.budget)
+    outcomes: list[Outcome] = []
+    try:
+        with one_thread(), minder.minding() if minder else contextlib.nullcontext():
+            for _, alike in itertools.groupby(runs, key=lambda run: keys[id(run[0])]):
+                each, seeds = zip(*alike, strict=True)
+                outcomes += solve(problem, each, seeds, order.rules, minder or None)
+                if minder:
+                    minder.runs_before = len(outcomes)
+            if line.stopping:  # a bare `except:` may have turned Ctrl-C into a value
+                raise Halted
+    except Halted:
+        return (minder and minder.pause) or Pause()
+    receipt = _store(order, outcomes, max(elapsed(), minder.seconds_in_calls if minder else 0))
+    replayed = min(minder.replayed, receipt.evaluations) if minder else 0
+    return replace(receipt, compile_seconds=clock.seconds() - compiled_before, replayed=replayed)
 
 
 def fail_task(order: Order, message: str, error: Exception | None = None) -> Receipt:

@@ -1,29 +1,26 @@
 """Trying a user's problem or algorithm briefly, before any run."""
 
-import inspect
-import re
-import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from swarmgrid.arrays import Array, round_half_away
 from swarmgrid.campaign import generators
 from swarmgrid.campaign.fingerprint import survey
-from swarmgrid.campaign.local_code import package_of
 from swarmgrid.errors import InputError, describe
 from swarmgrid.execution.stopwatch import stopwatch
 from swarmgrid.problems import Problem
+from swarmgrid.problems.user_functions import UserFunctions
 from swarmgrid.search import Rules, Solver, solve
+from swarmgrid.search.calls import Answer, Caller, Question
 from swarmgrid.search.global_generators import seeded_for
+from swarmgrid.variables import Choice
 
 UNKNOWN_COST = 1e-3
 _CALL_OVERHEAD = 1e-6
 _SLOW_SECONDS = 0.5
 _ALGORITHM_BUDGET = 300  # enough for most populations to reach their second generation
-_WRONG_ARGUMENTS = re.compile(r"\(\) (missing \d+ required|takes .*argument)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +28,8 @@ class Trial:
     """What a trial showed. `first` or `error` lets two processes be compared."""
 
     seconds: float = UNKNOWN_COST  # per evaluation
+    longest: float | None = None  # of its calls
+    constrained: bool = False  # whether a call has given constraints
     first: list[float] = field(default_factory=list)  # the numbers of its first result
     error: str | None = None  # what was raised in their place
     drawn_from: Sequence[str] = ()  # the names of its own generators that it used
@@ -46,14 +45,14 @@ class Trial:
 
 
 def try_problem(problem: Problem, calls: int = 3) -> Trial:
-    """Evaluate it at random points. A malformed result or signature is an `InputError`."""
+    """Evaluate it at `x0` and random points. A malformed result or signature is an `InputError`."""
     try:
         return _watching_generators(problem, lambda: _evaluations(problem, calls))
     except InputError as error:
         raise InputError(f"problem {problem.name!r}: {error}", problem.name) from None
 
 
-def try_algorithm(solver: Solver, like: dict[str, Any]) -> Trial:
+def try_algorithm(solver: Solver, like: Problem) -> Trial:
     """Make a short run on a cheap problem. `like` comes from `outline`."""
     return _watching_generators(solver, lambda: _short_run(solver, like))
 
@@ -62,10 +61,17 @@ def data_digests(thing: object) -> dict[str, str]:
     return survey(thing).data_digests()
 
 
-def outline(problem: Problem) -> dict[str, Any]:
-    """Arguments for a problem that an algorithm can take for this one."""
-    limits = {"inequalities": np.negative} if problem.constrained else {}
-    return {"name": problem.name, "bounds": problem.bounds, "integer": problem.integer, **limits}
+def outline(problem: Problem) -> Problem:
+    """A cheap problem that an algorithm can take for this one, without any of the user's code."""
+    limits = np.negative if problem.constrained else None
+    like = Problem(
+        problem.name, np.sum, problem.bounds, inequalities=limits, integer=problem.integer.tolist()
+    )
+    variables = {
+        name: Choice(range(len(one.values))) if isinstance(one, Choice) else one
+        for name, one in (problem.variables or {}).items()
+    }
+    return like.replace(x0=problem.x0, variables=variables or None, relaxable=True)
 
 
 def _watching_generators(thing: object, attempt: Callable[[], Trial]) -> Trial:
@@ -83,61 +89,52 @@ def _evaluations(problem: Problem, calls: int) -> Trial:
     # As many points as variables would hide a transposed result.
     points = (4 if problem.dim == 3 else 3) if problem.vectorized else 1
     rng = np.random.default_rng(0)
-    noise = {"rng": np.random.default_rng(1)} if problem.noisy else {}
+    noise = np.random.default_rng(1) if problem.noisy else None
     trial = Trial()
-    timings: list[float] = []
-    for call in range(calls):
-        x = rng.uniform(problem.lower, problem.upper, (points, problem.dim)).T.copy()
-        x = np.where(problem.integer[:, None], round_half_away(x), x)
-        elapsed = stopwatch()
-        try:
-            with np.errstate(all="ignore"):
-                values = problem.formula(x, **noise)
-                timings.append(elapsed())
-                if points > 1 and len(timings) == 1:
-                    _require_independent_columns(problem, x, values.f)
-        except InputError:
-            raise
-        except (Exception, SystemExit) as error:
-            _require_fitting_signature(error)
-            # Other exceptions may well depend on the point, and are left to the runs.
-            trial = trial if call else Trial(error=describe(error))
-            continue
-        if not call:
-            trial = Trial(first=np.concatenate([np.ravel(rows) for rows in values]).tolist())
-        if timings[-1] > _SLOW_SECONDS:
-            break
-    return replace(trial, seconds=(min(timings, default=UNKNOWN_COST) + _CALL_OVERHEAD) / points)
+    answers: list[Answer] = []
+    with Caller(problem.replace(on_error="raise")) as caller:
+        for call in range(calls):
+            x = rng.uniform(problem.lower, problem.upper, (points, problem.dim)).T.copy()
+            x = np.where(problem.integer[:, None], round_half_away(x), x)
+            if not call and problem.x0 is not None:
+                x[:, 0] = problem.x0
+            answers.append(answer := caller.answer(Question(call, x, noise)))
+            if isinstance(answer.error, InputError):
+                raise answer.error
+            if answer.table and points > 1 and sum(bool(one.table) for one in answers) == 1:
+                _require_independent_columns(caller, x, answer.table[0])
+            if not call:
+                # Other exceptions may well depend on the point, and are left to the runs.
+                error = describe(answer.error) if answer.error else None
+                trial = Trial(first=np.ravel(answer.table or []).tolist(), error=error)
+            if answer.seconds > _SLOW_SECONDS:
+                break
+    trial = replace(trial, constrained=any(one.layout and any(one.layout[:2]) for one in answers))
+    timings = [answer.seconds for answer in answers]
+    # A point that is turned down says little about the time of one that is worked out.
+    if worked_out := [answer.seconds for answer in answers if answer.table]:
+        each = (min(worked_out) + _CALL_OVERHEAD) / points
+        return replace(trial, seconds=each, longest=max(timings))
+    return replace(trial, seconds=max(UNKNOWN_COST, *timings))
 
 
-def _require_independent_columns(problem: Problem, x: Array, f: Array) -> None:
-    alone = problem.formula(x[:, :1].copy()).f
-    if np.allclose(alone, f[0], rtol=1e-3, atol=1e-6, equal_nan=True):
+def _require_independent_columns(caller: Caller, x: Array, f: list[float]) -> None:
+    def first_alone() -> float | None:
+        table = caller.answer(Question(0, x[:, :1].copy())).table
+        return table[0][0] if table else None
+
+    alone = first_alone()
+    if alone is None or np.allclose(alone, f[0], rtol=1e-3, atol=1e-6, equal_nan=True):
         return
     # A noisy objective also differs from itself.
-    if np.array_equal(alone, problem.formula(x[:, :1].copy()).f):
+    if alone == first_alone():
         raise InputError(
             "with vectorized=True a point's value changes with the points beside it; "
             "x is (variables, points), so sum over axis=0"
         )
 
 
-def _require_fitting_signature(error: BaseException) -> None:
-    """Raise if the call failed on its way in: in swarmgrid, or in wrappers that take `*args`."""
-    if not isinstance(error, TypeError) or not _WRONG_ARGUMENTS.search(str(error)):
-        return
-    if all(
-        package_of(frame.f_globals.get("__name__")) == "swarmgrid"
-        or frame.f_code.co_flags & inspect.CO_VARARGS
-        for frame, _ in traceback.walk_tb(error.__traceback__)
-    ):
-        raise InputError(
-            f"{error}, but it is called with x alone; "
-            "give other arguments a default, or bind them with functools.partial"
-        )
-
-
-def _short_run(solver: Solver, like: dict[str, Any]) -> Trial:
+def _short_run(solver: Solver, like: Problem) -> Trial:
     elapsed = stopwatch()
 
     def bowl(x: Array) -> float:
@@ -145,7 +142,8 @@ def _short_run(solver: Solver, like: dict[str, Any]) -> Trial:
             raise TimeoutError
         return float(x @ x)
 
-    problem = Problem(objective=bowl, relaxable=True, **like)
+    assert isinstance(like.formula, UserFunctions)
+    problem = like.replace(formula=replace(like.formula, objective=bowl))
     (outcome,) = solve(problem, [solver], [0], Rules(_ALGORITHM_BUDGET))
     if isinstance(outcome.error, TimeoutError):
         return Trial()

@@ -60,11 +60,15 @@ class Display:
         if not self.console.is_terminal or self.console.quiet:
             yield Meter(runs, _ProgressLines(self.say).note)
             return
-        columns = (BarColumn(24), TimeElapsedColumn(), TextColumn("{task.description}"))
+        columns = (
+            BarColumn(24),
+            TimeElapsedColumn(),
+            TextColumn("{task.description}", markup=False),
+        )
         with Progress(*columns, console=self.console, transient=True) as bar:
             task = bar.add_task(f"0/{runs:,} runs", total=runs)
             yield Meter(
-                runs, lambda now: bar.update(task, completed=now.runs, description=now.status)
+                runs, lambda now: bar.update(task, completed=now.completed, description=now.status)
             )
 
     def _stamped(self, text: str) -> str:
@@ -77,6 +81,8 @@ class Meter:
 
     def __init__(self, total: int, on_change: Callable[["Meter"], None]) -> None:
         self.runs = self.evaluations = 0
+        self.replayed = 0  # the evaluations among those that came from the journal
+        self.completed = 0.0  # in runs, with those that are under way
         self.total = total
         self.status = f"0/{total:,} runs"
         self._on_change = on_change
@@ -88,28 +94,44 @@ class Meter:
 
     @property
     def rate(self) -> str:
-        return f"{_short(self.evaluations / max(self.seconds, 1e-9))} evaluations/s"
+        return self._rate(0)
 
     def advance(self, runs: int, evaluations: int, share: float) -> None:
         """`share` of the work is done after these runs; it does not count if there are none."""
         self.runs += runs
         self.evaluations += evaluations
+        self.completed = max(self.completed, self.runs)
         if runs:
-            left = timedelta(seconds=round(self.seconds * max(1 / share - 1, 0)))
-            self.status = f"{self.runs:,}/{self.total:,} runs, {self.rate}, {left} left"
+            self._describe([self.rate], share)
         self._on_change(self)
+
+    def look_inside(self, text: str, new_evaluations: int, share: float) -> None:
+        """Show what the runs that are under way have done."""
+        self.completed = max(self.runs, share * self.total)
+        self._describe([text, self._rate(new_evaluations)], share)
+        self._on_change(self)
+
+    def _rate(self, inside: int) -> str:
+        made = self.evaluations - self.replayed + inside
+        return f"{_short(made / max(self.seconds, 1e-9))} evaluations/s"
+
+    def _describe(self, details: list[str], share: float) -> None:
+        if share:
+            details.append(f"{timedelta(seconds=round(self.seconds * max(1 / share - 1, 0)))} left")
+        self.status = ", ".join([f"{self.runs:,}/{self.total:,} runs", *details])
 
 
 class _ProgressLines:
-    """A line of the log for each tenth of the runs, but neither too often nor too seldom."""
+    """A line of the log for each tenth of the work begun, but neither too often nor too seldom."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
         self._say = say
         self._last_line = time.monotonic()
-        self._tenths_shown = 0
+        self._tenths_shown = -1
 
     def note(self, meter: Meter) -> None:
-        tenths, quiet_for = 10 * meter.runs // meter.total, time.monotonic() - self._last_line
+        tenths = int(10 * meter.completed // meter.total) if meter.completed else -1
+        quiet_for = time.monotonic() - self._last_line
         due = _LINES_AT_MOST_EVERY if tenths > self._tenths_shown else _LINES_AT_LEAST_EVERY
         if quiet_for >= due and meter.runs < meter.total:
             self._say(meter.status)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from swarmgrid.campaign.planner import Group, Task
 from swarmgrid.execution.task import Failure, Receipt
+from swarmgrid.search.outcome import BEST_SO_FAR
 
 _EARLY_RUNS = 12
 
@@ -21,7 +22,8 @@ class Failures:
         self._any_success |= receipt.runs > len(receipt.failures)
         self._untried -= _suspects(task.group)
         for failure in receipt.failures:
-            way = re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?|\s", "", failure.message)
+            error = failure.message.partition(BEST_SO_FAR)[0]
+            way = re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?|\s", "", error)
             self.examples.setdefault(way, failure)
             self.counts[way] += 1
 

@@ -17,6 +17,7 @@ from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem, own_algorithms
 from swarmgrid.store import Folder, Manifest, Results
 from swarmgrid.store.assembly import assemble
 from swarmgrid.store.claim import earlier_manifest
+from swarmgrid.store.found_constraints import with_found_constraints
 from swarmgrid.store.inventory import Inventory
 from swarmgrid.store.journal import Journal
 from swarmgrid.store.lock import Lock
@@ -141,6 +142,7 @@ class Job:
         if self._manifest is None:
             return None
         self.inventory.refresh()
+        self._manifest = with_found_constraints(self._manifest, self.inventory)
         tidy_journal(self.journal, self.inventory, self.plan)
         stamp = assemble(
             self.inventory, self._manifest, self._earlier.assembled if self._earlier else ""

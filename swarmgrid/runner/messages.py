@@ -2,16 +2,19 @@
 
 import operator
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from swarmgrid.errors import listed
 from swarmgrid.runner.display import counted
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
+from swarmgrid.runner.journaling import journaled_evaluations
 from swarmgrid.runner.users_code import changed_data, doubts
+from swarmgrid.search.outcome import BEST_SO_FAR
 from swarmgrid.store.inventory import SET_ASIDE
 
 _MOST_WAYS = 3
+_MOST_STUCK = 10
 
 
 def opening(job: Job) -> Iterator[str]:
@@ -39,6 +42,8 @@ def opening(job: Job) -> Iterator[str]:
     retried = f" ({job.failed_before:,} failed last time)" if job.failed_before else ""
     stored = design.run_count - job.left
     yield f"{stored:,} already done in {job.folder.path_of()}, {job.left:,} to run{retried}"
+    if saved := journaled_evaluations(job.journal, job.plan, job.wanted):
+        yield f"The journal holds {counted(saved, 'evaluation')} of those runs, to be used again."
 
 
 def warnings(job: Job) -> Iterator[str]:
@@ -80,10 +85,21 @@ def failure_summary(failures: Failures) -> Iterator[str]:
         yield f"{where}, failed:\n{(shown.traceback or '').rstrip()}"
     for way, count in failures.counts.most_common(_MOST_WAYS):
         one = failures.examples[way]
-        message = textwrap.shorten(one.message, 300)
+        error, between, best = one.message.partition(BEST_SO_FAR)
+        message = textwrap.shorten(error, 300) + between + best
         yield f"{counted(count, 'run')} failed, such as {one.variant} on {one.problem}: {message}"
     if failures.counts:
         yield (
             f"{counted(failures.counts.total(), 'failed run')} in all: their rows have status "
             "'failed', and the same command tries them again."
+        )
+
+
+def stuck_summary(sentences: Sequence[str]) -> Iterator[str]:
+    """`sentences` has one on each run that is stuck."""
+    yield from (f"{sentence}." for sentence in sentences[:_MOST_STUCK])
+    if sentences:
+        yield (
+            f"{counted(len(sentences), 'stuck run')} in all. Give the problem a timeout=, and such "
+            "a point counts as NaN."
         )

@@ -60,7 +60,8 @@ class NotebookDisplay(Display):
         html = f'<pre style="white-space: pre-wrap">{escape(text)}</pre>'
         if meter:
             text += f"\n{meter.status}"
-            html += f'<progress value="{meter.runs}" max="{meter.total}"></progress> {meter.status}'
+            bar = f'<progress value="{meter.completed:g}" max="{meter.total}"></progress>'
+            html += f"{bar} {escape(meter.status)}"
         forms = {"text/plain": text, "text/html": without_formulas(html)}
         if self._output is None:
             self._output = sys.modules["IPython.display"].display(forms, raw=True, display_id=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from swarmgrid.campaign.planner import Cost
 from swarmgrid.errors import InputError
@@ -9,7 +10,10 @@ from swarmgrid.execution.elsewhere import Call, NoAnswer, can_fork, in_fork, in_
 from swarmgrid.execution.shipping import pack
 from swarmgrid.execution.trial import Trial, data_digests, outline, try_algorithm, try_problem
 from swarmgrid.runner.job import Job
+from swarmgrid.runner.journaling import journaled_costs
 from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem
+from swarmgrid.search.call_evaluator import is_called_with_care
+from swarmgrid.search.solve import require_suitable
 
 _PATIENCE_SECONDS = 20.0
 _SLOWEST_TO_COMPARE = 2.0  # seconds per evaluation
@@ -26,20 +30,21 @@ def try_users_code(job: Job, engine: str) -> Findings:
     if not job.left:
         return Findings()
     left = job.problems_left
-    problems = [own for own in job.own_problems if own.number in left]
+    # A problem with a journal has had its trial, and its calls are too dear for another.
+    findings = Findings(journaled_costs(job.journal, job.plan))
+    problems = [own for own in job.own_problems if own.number in set(left) - set(findings.costs)]
     # Inline, an algorithm's trial could show nothing but its use of a generator.
     algorithms = [own for own in job.own_algorithms if engine != "inline" or own.survey.generators]
     like = outline(job.plan.problems[left[0]])
     calls = [Call(own.title, try_problem, own.problem) for own in problems]
     calls += [Call(own.title, try_algorithm, own.solvers[0], (like,)) for own in algorithms]
 
-    findings = Findings()
     if engine == "inline":
-        trials = [call.function(call.thing, *call.arguments) for call in calls]
+        trials = list(map(_inline, calls))
     else:
         for own in algorithms:
             pack(own.solvers, own.title)
-        trials = _as_on_a_worker(calls)
+        trials = _checked(calls, in_new_process(calls, _PATIENCE_SECONDS))
         codes: list[OwnProblem | OwnAlgorithm] = [*problems, *algorithms]
         tried = [
             (call, trial)
@@ -50,9 +55,14 @@ def try_users_code(job: Job, engine: str) -> Findings:
         findings.warnings += _unsteady_data(tried)
 
     for own_problem, trial in zip(problems, trials, strict=False):
-        # No answer: too slow to wait for, or deadly. Either way, its runs are best made one by one.
-        answered = isinstance(trial, Trial)
-        findings.costs[own_problem.number] = Cost(trial.seconds if answered else _PATIENCE_SECONDS)
+        if isinstance(trial, NoAnswer):
+            # Too slow to wait for, or deadly. Either way, its runs are best made one by one.
+            findings.costs[own_problem.number] = Cost(_PATIENCE_SECONDS)
+            continue
+        findings.costs[own_problem.number] = Cost(trial.seconds, trial.longest)
+        if trial.constrained and not own_problem.problem.constrained:
+            for solver in job.plan.solvers:
+                require_suitable(solver, own_problem.problem.replace(constrained=True))
     for call, trial in zip(calls, trials, strict=True):
         if isinstance(trial, NoAnswer):
             findings.warnings.append(f"The trial of {call.title} is unfinished, as {trial.reason}.")
@@ -61,8 +71,15 @@ def try_users_code(job: Job, engine: str) -> Findings:
     return findings
 
 
-def _as_on_a_worker(calls: Sequence[Call]) -> list[Trial | NoAnswer]:
-    answers = in_new_process(calls, _PATIENCE_SECONDS)
+def _inline(call: Call) -> Trial | NoAnswer:
+    """A simulator may hang, or take an hour, so its trial must be one that can be given up."""
+    if call.function is try_problem and is_called_with_care(call.thing) and can_fork():
+        return _checked([call], in_fork([call], _PATIENCE_SECONDS))[0]
+    trial: Trial = call.function(call.thing, *call.arguments)
+    return trial
+
+
+def _checked(calls: Sequence[Call], answers: list[Any]) -> list[Trial | NoAnswer]:
     for call, answer in zip(calls, answers, strict=True):
         if isinstance(answer, InputError):
             raise InputError(str(answer), call.thing.name)

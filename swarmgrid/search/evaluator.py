@@ -15,6 +15,10 @@ from swarmgrid.search.streams import Streams
 _PROBLEMS_OWN_STREAM = 2**32 - 1  # a child of a run's seed that `spawn` never reaches
 
 
+class Halted(BaseException):
+    """Ends a batch whose evaluator was told to `halt`. `except Exception` does not catch it."""
+
+
 class Evaluator:
     """Evaluates all runs' points in one call, which only the catalogue is trusted with."""
 
@@ -25,6 +29,13 @@ class Evaluator:
         self.layout = Layout()
         # The exceptions of the last call, by run.
         self.errors: dict[int, BaseException] = {}
+        # For another thread that watches a user's problem: how many points have been asked about,
+        self.points = 0
+        # the point of the call under way, with its run,
+        self.calling: Array | None = None
+        self.calling_run = 0
+        # and its wish that no further call be made.
+        self.halt = False
 
     def table(self, x: Array, chosen: Mask) -> Array:
         """The values at the columns of `x`, which are the `chosen` of (points, runs), in order."""
@@ -34,6 +45,11 @@ class Evaluator:
         """For a lone run: f, the violation, and the table."""
         table = self.table(point[:, None], _ONE_POINT)
         return *self._judged(table), table
+
+    def raise_if_swallowed(self) -> None:
+        """A bare `except:` in users' code may have caught what was to end the batch."""
+        if self.halt:
+            raise Halted
 
     def _judged(self, column: Array) -> tuple[float, float]:
         return judge_column(column, self.layout.g, self.layout.h, self._terms, self._scratch)
@@ -90,7 +106,7 @@ class RunByRunEvaluator(Evaluator):
         self._problem = problem
         self._lone_and_vectorized = problem.vectorized and len(random.entropy) == 1
         self._stop_at = float(terms[GOAL] if terms[STOP_AT_GOAL] else np.nan)
-        self._noise = list(map(_noise_generator, random.entropy)) if problem.noisy else []
+        self._noise = list(map(noise_generator, random.entropy)) if problem.noisy else []
         self._watch = Watch(len(random.entropy))
 
     def table(self, x: Array, chosen: Mask) -> Array:
@@ -119,11 +135,17 @@ class RunByRunEvaluator(Evaluator):
         return table
 
     def _call(self, run: int, x: Array) -> Array | None:
+        if self.halt:
+            raise Halted
+        self.points += x.shape[1]
+        self.calling_run, self.calling = run, x[:, 0]
         try:
             return self._stacked(self._formula(x, *self._noise[run : run + 1]))
         except (Exception, SystemExit) as error:
             self.errors[run] = error
             return None
+        finally:
+            self.calling = None
 
     def _reaches_goal(self, values: Sequence[float] | Array) -> bool:
         if not self._problem.sign * values[0] <= self._stop_at:
@@ -134,5 +156,7 @@ class RunByRunEvaluator(Evaluator):
 _ONE_POINT = np.ones((1, 1), bool)
 
 
-def _noise_generator(entropy: Sequence[int]) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=[_PROBLEMS_OWN_STREAM]))
+def noise_generator(entropy: Sequence[int], *point: int) -> np.random.Generator:
+    """A run's generator for its problem, or with a point's number one for that point alone."""
+    key = [_PROBLEMS_OWN_STREAM, *point]
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))

@@ -9,7 +9,7 @@ import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import _helperlib as numba_random
@@ -21,6 +21,10 @@ class SharedDraws(BaseException):
     """Ends a batch that drew from a global generator. `except Exception` does not catch it."""
 
 
+# By the generator's name, in a form that JSON keeps.
+States: TypeAlias = dict[str, Any]
+
+
 class _Generator(NamedTuple):
     seed: Callable[[bytes], object]
     get_state: Callable[[], Any]
@@ -30,26 +34,35 @@ class _Generator(NamedTuple):
 @contextlib.contextmanager
 def seeded_for(entropy: Sequence[int]) -> Iterator[None]:
     """Seed them all for a run, and afterwards leave them as the caller had them."""
-    generators = _generators()
-    states = [generator.get_state() for generator in generators]
+    states = get_states()
     try:
-        for number, generator in enumerate(generators):
+        for number, generator in enumerate(_generators().values()):
             generator.seed(hashed((entropy, "global", number)))
         yield
     finally:
-        for generator, state in zip(generators, states, strict=True):
-            generator.set_state(state)
+        set_states(states)
+
+
+def get_states() -> States:
+    return {name: generator.get_state() for name, generator in _generators().items()}
+
+
+def set_states(states: States) -> None:
+    """Names that this process has no generator for are passed over."""
+    for name, generator in _generators().items():
+        if name in states:
+            generator.set_state(states[name])
 
 
 class Watch:
     """Raises `SharedDraws` if a batch of several runs has drawn since this was made."""
 
     def __init__(self, runs: int) -> None:
-        self._watched = [(one, one.get_state()) for one in _generators()] if runs > 1 else []
+        self._before = get_states() if runs > 1 else {}
         self._calls = 0
 
     def look(self) -> None:
-        if any(generator.get_state() != state for generator, state in self._watched):
+        if self._before and changed_since(self._before):
             raise SharedDraws
 
     def look_now_and_then(self) -> None:
@@ -59,17 +72,27 @@ class Watch:
             self.look()
 
 
-def _generators() -> list[_Generator]:
-    generators = [
-        _Generator(random.seed, random.getstate, random.setstate),
-        _Generator(_seed_numpy, _numpy_state, lambda state: np.random.set_state(state)),  # noqa: NPY002
+def changed_since(before: States) -> States:
+    """The states that are not as they were."""
+    return {name: now for name, now in get_states().items() if before.get(name, now) != now}
+
+
+def _generators() -> dict[str, _Generator]:
+    generators = {
+        "random": _Generator(random.seed, random.getstate, _set_python_state),
+        "numpy": _Generator(_seed_numpy, _numpy_state, lambda state: np.random.set_state(state)),  # noqa: NPY002
         # Inside a function that numba compiled, `np.random` and `random` are two further ones.
-        _of_numba(numba_random.rnd_get_np_state_ptr()),
-        _of_numba(numba_random.rnd_get_py_state_ptr()),
-    ]
+        "numba numpy": _of_numba(numba_random.rnd_get_np_state_ptr()),
+        "numba random": _of_numba(numba_random.rnd_get_py_state_ptr()),
+    }
     if torch := getattr(sys.modules.get("torch"), "default_generator", None):
-        generators.append(_of_torch(torch))
+        generators["torch"] = _of_torch(torch)
     return generators
+
+
+def _set_python_state(state: Sequence[Any]) -> None:
+    version, words, spare_normal = state
+    random.setstate((version, tuple(words), spare_normal))
 
 
 def _seed_numpy(seed: bytes) -> None:
@@ -84,8 +107,11 @@ def _numpy_state() -> Any:
 
 
 def _of_numba(pointer: int) -> _Generator:
-    calls = numba_random.rnd_seed, numba_random.rnd_get_state, numba_random.rnd_set_state
-    return _Generator(*(partial(call, pointer) for call in calls))
+    return _Generator(
+        partial(numba_random.rnd_seed, pointer),
+        partial(numba_random.rnd_get_state, pointer),
+        lambda state: numba_random.rnd_set_state(pointer, tuple(state)),
+    )
 
 
 def _of_torch(generator: Any) -> _Generator:

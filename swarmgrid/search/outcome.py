@@ -1,17 +1,19 @@
 """What a finished run leaves behind."""
 
-import traceback
-from dataclasses import dataclass, field
-from pathlib import Path
-from types import TracebackType
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from swarmgrid.arrays import Array, Index
 from swarmgrid.errors import describe
+from swarmgrid.problems import Problem
 from swarmgrid.search.batch import Batch
+from swarmgrid.search.call_evaluator import CallEvaluator
+from swarmgrid.search.calls import SKIPPED, TIMEOUT
+from swarmgrid.search.tracebacks import users_traceback
 
-_PACKAGE = Path(__file__).parents[1]
+# In the message of a failed run, this comes between the error and the best point.
+BEST_SO_FAR = "; the best so far was "
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,7 @@ class Outcome:
         message: Why it failed or ended early.
         error: The exception that ended it, if any.
         trace_evaluations: The checkpoints, at which `trace_f` and `trace_violation` hold the best
-            point so far.
+            point so far. A failed run has them too, up to its failure.
         caution: A doubt about a run that did not fail.
         timeouts: How many of its points passed the problem's `timeout`.
         skipped: How many raised an exception under `on_error="skip"`.
@@ -66,13 +68,7 @@ class Outcome:
     @property
     def traceback(self) -> str | None:
         """The traceback of `error` as text, from the first frame that is not swarmgrid's."""
-        if self.error is None or self.error.__traceback__ is None:
-            return None
-        frame: TracebackType | None = self.error.__traceback__
-        while frame and _PACKAGE in Path(frame.tb_frame.f_code.co_filename).parents:
-            frame = frame.tb_next
-        shown = frame or self.error.__traceback__
-        return "".join(traceback.format_exception(type(self.error), self.error, shown))
+        return users_traceback(self.error) if self.error else None
 
     @classmethod
     def of_error(cls, error: BaseException, evaluations: int = 0) -> "Outcome":
@@ -89,25 +85,54 @@ def outcomes(runs: Batch) -> list[Outcome]:
     lengths = (np.searchsorted(record.checkpoints, runs.evaluations) + 1).tolist()
     results = []
     for run, (used, length) in enumerate(zip(runs.evaluations.tolist(), lengths, strict=True)):
+        outcome = Outcome(
+            evaluations=used,
+            best_f=float(trace_f[-1, run]),
+            best_x=record.best_x[:, run].copy(),
+            violation=float(trace_violation[-1, run]),
+            evaluations_to_goal=to_goal[run] or None,
+            message=runs.messages.get(run),
+            trace_evaluations=np.minimum(record.checkpoints[:length], used),
+            trace_f=trace_f[:length, run],
+            trace_violation=trace_violation[:length, run],
+            caution=runs.caution,
+        )
         if run in runs.errors:
-            results.append(Outcome.of_error(runs.errors[run], used))
-        elif trace_violation[-1, run] == np.inf:
+            outcome = _failed(outcome, runs.errors[run], runs.problem)
+        elif outcome.violation == np.inf:
             nothing = f"all {used} evaluations gave NaN or an infinite violation"
             reason = runs.messages.get(run, nothing) if used else "no point was evaluated"
-            results.append(Outcome(used, message=reason))
-        else:
-            results.append(
-                Outcome(
-                    evaluations=used,
-                    best_f=float(trace_f[-1, run]),
-                    best_x=record.best_x[:, run].copy(),
-                    violation=float(trace_violation[-1, run]),
-                    evaluations_to_goal=to_goal[run] or None,
-                    message=runs.messages.get(run),
-                    trace_evaluations=np.minimum(record.checkpoints[:length], used),
-                    trace_f=trace_f[:length, run],
-                    trace_violation=trace_violation[:length, run],
-                    caution=runs.caution,
-                )
-            )
+            outcome = Outcome(used, message=reason)
+        if isinstance(runs.evaluator, CallEvaluator):
+            outcome = _with_calls(outcome, runs.evaluator)
+        results.append(outcome)
     return results
+
+
+def _failed(so_far: Outcome, error: BaseException, problem: Problem) -> Outcome:
+    """It has no result, but what it had found is not lost."""
+    failure = Outcome.of_error(error, so_far.evaluations)
+    if so_far.best_x is None or so_far.violation == np.inf:
+        return failure
+    infeasible = f" with a violation of {so_far.violation:.3g}" * bool(so_far.violation)
+    best = f"{so_far.best_f:.7g}{infeasible}, at {problem.describe_point(so_far.best_x)}"
+    return replace(
+        failure,
+        message=f"{failure.message}{BEST_SO_FAR}{best}",
+        trace_evaluations=so_far.trace_evaluations,
+        trace_f=so_far.trace_f,
+        trace_violation=so_far.trace_violation,
+    )
+
+
+def _with_calls(outcome: Outcome, calls: CallEvaluator) -> Outcome:
+    timeouts, skipped = calls.missed[TIMEOUT], calls.missed[SKIPPED]
+    outcome = replace(outcome, timeouts=timeouts, skipped=skipped)
+    if outcome.best_x is not None:
+        best_g, best_h = calls.constraints_at(outcome.best_x) or (None, None)
+        return replace(outcome, best_g=best_g, best_h=best_h)
+    causes = [f"{timeouts} passed the timeout"] * bool(timeouts)
+    causes += [f"{skipped} raised an exception, first {calls.first_reason}"] * bool(skipped)
+    if causes and outcome.error is None:
+        return replace(outcome, message=f"{outcome.message}: {' and '.join(causes)}")
+    return outcome

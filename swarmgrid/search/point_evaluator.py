@@ -15,7 +15,7 @@ from swarmgrid.compiling import clock
 from swarmgrid.compiling.loops import inlined
 from swarmgrid.problems import Problem
 from swarmgrid.problems.user_functions import FLOATS, Function, UserFunctions, largest, numbers
-from swarmgrid.search.evaluator import RunByRunEvaluator
+from swarmgrid.search.evaluator import Halted, RunByRunEvaluator
 from swarmgrid.search.streams import Streams
 
 
@@ -38,11 +38,16 @@ class PointEvaluator(RunByRunEvaluator):
     def at_point(self, point: Array) -> tuple[float, float, Array]:
         if not self._objective_alone:
             return super().at_point(point)
+        if self.halt:
+            raise Halted
+        self.points += 1
+        self.calling = point
         try:
             f = self._objective(point)
             f = float(f if type(f) in FLOATS else numbers(f, "objective")[0])
         except (Exception, SystemExit) as error:
             self.errors[0], f = error, math.nan
+        self.calling = None
         self._f[0] = f
         return (self._sign * f, 0.0, self._column) if f == f else (math.inf, math.inf, self._column)
 
@@ -59,6 +64,10 @@ class PointEvaluator(RunByRunEvaluator):
             if run in ended:
                 skipped.append(column)
                 continue
+            if self.halt:
+                raise Halted
+            self.points += 1
+            self.calling_run, self.calling = run, point
             try:
                 if self._objective_alone:
                     f = self._functions[run]["objective"](point)
@@ -73,6 +82,7 @@ class PointEvaluator(RunByRunEvaluator):
             values += found
             if may_stop and self._reaches_goal(found):
                 ended.add(run)
+        self.calling = None
         self._checked |= bool(values)
         rows = np.array(values, float).reshape(-1, self.layout.rows).T
         if not skipped:

@@ -68,6 +68,11 @@ class Record:
         return self._best[_X:]
 
     @property
+    def best_of_all(self) -> tuple[float, float]:
+        """The violation and f of the best run."""
+        return min(zip(self._best[_VIOLATION].tolist(), self._best[_F].tolist(), strict=True))
+
+    @property
     def evaluations_to_goal(self) -> Index:
         """0 for a run that never got there."""
         hits: Index = self._counts[_FIRST_HIT]

@@ -2,14 +2,23 @@
 
 import contextlib
 import hashlib
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from swarmgrid.errors import InputError
 from swarmgrid.problems import Problem
+from swarmgrid.problems.values import Layout
+from swarmgrid.search.attendant import Attendant
 from swarmgrid.search.batch import Batch, Finished
+from swarmgrid.search.call_evaluator import CallEvaluator, LayoutFound, is_called_with_care
+from swarmgrid.search.calls import Caller
+from swarmgrid.search.evaluator import Evaluator
 from swarmgrid.search.global_generators import SharedDraws, Watch, seeded_for
+from swarmgrid.search.judging import terms_of
 from swarmgrid.search.outcome import Outcome, outcomes
 from swarmgrid.search.rules import Rules
 from swarmgrid.search.solver import Solver
@@ -24,7 +33,11 @@ _WIDEST = 1024
 
 
 def solve(
-    problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
+    problem: Problem,
+    solvers: Sequence[Solver],
+    seeds: Sequence[int],
+    rules: Rules,
+    attendant: Attendant | None = None,
 ) -> list[Outcome]:
     """Make runs in this process, several at a time, and store nothing.
 
@@ -33,6 +46,7 @@ def solve(
         solvers: A solver object per run. They may differ only in `PerRun` parameters.
         seeds: A seed per run.
         rules: The budget, goal and tolerances.
+        attendant: For swarmgrid's own use; it gives a campaign's runs their journal and cores.
 
     Returns:
         A list with an `Outcome` per run. An exception in a run is kept there, and not raised.
@@ -44,13 +58,33 @@ def solve(
         [1000, 1000, 1000]
     """
     _keep_freed_memory()
-    batches = math.ceil(len(seeds) / best_width(solvers[0], problem.dim))
-    edges = [len(seeds) * batch // batches for batch in range(batches + 1)]
+    attendant = attendant or Attendant()
     results: list[Outcome] = []
+    if attendant.keeps_answers or is_called_with_care(problem):
+        with Caller(problem, attendant.isolated) as caller:
+            return [
+                _solve_call_by_call(problem, solver, seed, rules, caller, attendant)
+                for solver, seed in zip(solvers, seeds, strict=True)
+            ]
+
+    def in_batches(edges: Sequence[int]) -> None:
+        for first, end in itertools.pairwise(edges):
+            batch = problem, solvers[first:end], seeds[first:end], rules
+            if found := _solve_batch(*batch, partial(attendant.watch, first=first)):
+                results.extend(found)
+            else:  # only by running each alone can we tell whose fault an exception is
+                in_batches(range(first, end + 1))
+
+    batches = math.ceil(len(seeds) / best_width(solvers[0], problem.dim))
     with contextlib.suppress(SharedDraws):
-        for part in map(slice, edges, edges[1:]):
-            results += _solve_batch(problem, solvers[part], seeds[part], rules)
-    return results + _solve_alone(problem, solvers[len(results) :], seeds[len(results) :], rules)
+        in_batches([len(seeds) * batch // batches for batch in range(batches + 1)])
+    in_batches(range(len(results), len(seeds) + 1))
+    return results
+
+
+def require_suitable(solver: Solver, problem: Problem) -> None:
+    if reason := solver.refusal(problem):
+        raise InputError(f"{solver.label} cannot run on {problem.name}: {reason}", solver.name)
 
 
 def best_width(solver: Solver, dim: int) -> int:
@@ -63,34 +97,62 @@ def best_width(solver: Solver, dim: int) -> int:
 
 
 def _solve_batch(
-    problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
-) -> list[Outcome]:
+    problem: Problem,
+    solvers: Sequence[Solver],
+    seeds: Sequence[int],
+    rules: Rules,
+    watch: Callable[[Batch], None],
+    evaluator_for: Callable[[Streams], Evaluator] | None = None,
+) -> list[Outcome] | None:
+    """None if the solver raised an exception in a batch of several runs."""
     solver = type(solvers[0]).stack(solvers)
     entropy, in_place = _entropy(problem, solvers, seeds), solver.rounding == "in_place"
     all_ours = problem.built_in and _is_built_in(solver)
     with contextlib.nullcontext() if all_ours else seeded_for(entropy[0]):
-        watch = Watch(1 if all_ours else len(seeds))
-        runs = Batch(problem, rules, Streams(entropy), len(seeds), solver.handler(), in_place)
+        draws, random = Watch(1 if all_ours else len(seeds)), Streams(entropy)
+        evaluator = evaluator_for(random) if evaluator_for else None
+        runs = Batch(problem, rules, random, len(seeds), solver.handler(), in_place, evaluator)
+        watch(runs)
         try:
             # Points that were not evaluated are infinite, and arithmetic on them is routine.
             with np.errstate(all="ignore"), contextlib.suppress(Finished):
                 solver.search(runs)
         except (Exception, SystemExit) as error:
             if len(seeds) > 1:
-                # Only by running each alone can we tell whose fault it is.
-                return _solve_alone(problem, solvers, seeds, rules)
+                return None
             if runs.live[0]:
                 runs.errors[0] = error
-        watch.look()
+        runs.evaluator.raise_if_swallowed()
+        draws.look()
     runs.stop(runs.live, f"{solver.name} returned before its budget was spent")
     return outcomes(runs)
 
 
-def _solve_alone(
-    problem: Problem, solvers: Sequence[Solver], seeds: Sequence[int], rules: Rules
-) -> list[Outcome]:
-    alone = zip(solvers, seeds, strict=True)
-    return [_solve_batch(problem, [solver], [seed], rules)[0] for solver, seed in alone]
+def _solve_call_by_call(
+    problem: Problem, solver: Solver, seed: int, rules: Rules, caller: Caller, attendant: Attendant
+) -> Outcome:
+    """If the first values show constraints, the run begins again and gets those values for free."""
+    known = {one.number: one for one in attendant.recall() if one.holds_for(problem)}
+
+    def attempt(posed: Problem, layout: Layout | None) -> Outcome:
+        def evaluator_for(random: Streams) -> Evaluator:
+            terms = terms_of(rules, posed.sign)
+            return CallEvaluator(posed, terms, random, caller, attendant, known, layout)
+
+        watch = partial(attendant.watch, first=0)
+        (outcome,) = _solve_batch(posed, [solver], [seed], rules, watch, evaluator_for) or []
+        return outcome
+
+    try:
+        return attempt(problem, None)
+    except LayoutFound as found:
+        layout = found.layout
+    posed = problem.replace(constrained=layout.g + layout.h > 0)
+    try:
+        require_suitable(solver, posed)
+    except InputError as error:
+        return Outcome.of_error(error)
+    return attempt(posed, layout)
 
 
 def _is_built_in(solver: Solver) -> bool:

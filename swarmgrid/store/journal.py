@@ -70,12 +70,14 @@ class Journal:
     def runs(self) -> list[Run]:
         return list(self._lines)
 
-    def entries(self, run: Run) -> Iterator[Entry]:
-        return filter(None, map(_decode, self._lines.get(run, ())))
+    def answers(self, run: Run) -> list[dict[str, Any]]:
+        """Of two with the same "number", the later."""
+        every = (answer for entry in self._entries(run) for answer in entry.answers)
+        return list({answer["number"]: answer for answer in every}.values())
 
     def latest(self, run: Run) -> Entry:
         """The entry with which one of `runs` had come furthest."""
-        return max(self.entries(run), key=lambda entry: entry.evaluations)
+        return max(self._entries(run), key=lambda entry: entry.evaluations)
 
     def add(self, entry: Entry) -> None:
         line = _encode(entry)
@@ -87,9 +89,10 @@ class Journal:
         for run in runs:
             self._lines.pop(run, None)
 
-    def save_if_due(self) -> None:
-        if time.monotonic() - self._saved >= SECONDS_BETWEEN_SAVES:
-            self.save()
+    @property
+    def is_due(self) -> bool:
+        """Whether it is time to `save`."""
+        return time.monotonic() - self._saved >= SECONDS_BETWEEN_SAVES
 
     def save(self) -> None:
         """Write what is new, and remove the files that hold nothing of use."""
@@ -114,6 +117,9 @@ class Journal:
             self._folder.remove(self._unfinished.pop())
         if not self._files:
             self._folder.remove_if_empty(JOURNAL)
+
+    def _entries(self, run: Run) -> Iterator[Entry]:
+        return filter(None, map(_decode, self._lines.get(run, ())))
 
     def _of_level(self, level: int) -> list[str]:
         return [name for name, file in self._files.items() if file.level == level]

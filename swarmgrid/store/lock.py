@@ -35,7 +35,7 @@ class Holder:
     pid: int
     started: float
     beat: float
-    progress: dict[str, int]
+    progress: dict[str, Any]
     process_table: str = ""
 
     @property
@@ -59,7 +59,7 @@ class Lock:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
         self.name = LEASE + secrets.token_hex(8)
-        self.progress: dict[str, int] = {}
+        self.progress: dict[str, Any] = {}
         self._released = threading.Event()
         self._beating = threading.Thread(target=self._keep_beating, daemon=True)
 

@@ -1,13 +1,15 @@
 """How far a campaign has come, for people and for monitors."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import PurePath
+from typing import Any
 
 from swarmgrid.store.folder import Folder
 from swarmgrid.store.inventory import Inventory
 from swarmgrid.store.lock import holders
 from swarmgrid.store.manifest import MANIFEST, Manifest
+from swarmgrid.store.progress import Progress, saved_progress
 from swarmgrid.store.results import campaign_folders
 from swarmgrid.store.versions import version_for
 
@@ -30,6 +32,9 @@ class Status:
     updated: str
     format_version: int = 1
     campaigns: tuple["Status", ...] = ()  # if the folder holds several, which the rest sums up
+    # While a user's problem has long runs that are unfinished: see `Progress`.
+    evaluations: int | None = None
+    best: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 def status(folder: Folder) -> Status:
@@ -60,11 +65,16 @@ def _of_campaign(folder: Folder) -> Status:
     ]
     manifest = Manifest.from_bytes(folder.read(MANIFEST), folder.path_of())
     state, done, failed = manifest.state, manifest.done, manifest.failed
-    if living and living[0].progress:
-        state, done, failed = "running", living[0].progress["done"], living[0].progress["failed"]
-    elif state == "running":
-        ok = Inventory(folder, manifest.cells).select(manifest.seed_values()).ok
-        state, done, failed = "running" if living else "killed", int(ok.sum()), int((~ok).sum())
+    inside: dict[str, Any] = {}
+    if living and (told := living[0].progress):
+        state, done, failed = "running", told["done"], told["failed"]
+        inside = {key: told[key] for key in vars(Progress()) if key in told}
+    elif state != "complete":
+        saved = saved_progress(folder, manifest)
+        inside = vars(saved) if saved else {}
+        if state == "running":
+            ok = Inventory(folder, manifest.cells).select(manifest.seed_values()).ok
+            state, done, failed = "running" if living else "killed", int(ok.sum()), int((~ok).sum())
     planned = manifest.design.run_count
     return Status(
         name=manifest.design.name,
@@ -78,4 +88,5 @@ def _of_campaign(folder: Folder) -> Status:
         running=bool(living),
         updated=manifest.updated,
         format_version=version_for(manifest.design),
+        **inside,
     )

@@ -66,7 +66,7 @@ def test_an_exception_in_a_lock_step_solver_is_traced_to_its_run():
                 raise RuntimeError("positive")
 
     outcomes = running.run(Touchy, "g11", 5, 10)
-    assert {outcome.message for outcome in outcomes} == {
+    assert {outcome.message.partition("; the best so far was ")[0] for outcome in outcomes} == {
         "RuntimeError: positive",
         "Touchy returned before its budget was spent",
     }

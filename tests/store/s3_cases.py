@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import signal
 import socket
 import threading
 
@@ -14,6 +15,7 @@ import swarmgrid
 from swarmgrid import Campaign
 from swarmgrid.errors import StorageError
 from swarmgrid.store import Folder, remote
+from tests import simulators
 
 
 class Server:
@@ -143,3 +145,11 @@ def test_the_stored_command_has_the_folders_name_and_no_key(server, cli, quick):
     out = f"s3://KEY:SEC/RET@lab/me@home{server.options}"
     assert quick("study.py", "--seeds=1", "--budget=10", out=out)[0] == 0
     assert f" --out 's3://lab/me@home{server.options}' " in swarmgrid.load(out).manifest.command
+
+
+def test_a_killed_run_is_replayed_from_its_journal(server, folder, project, cli):
+    # It needs this process's loopback, where the server is.
+    run = simulators.start_slowly(project, "--out", folder.location, own_network=False)
+    simulators.stop(run, project, signal.SIGKILL)
+    assert folder.list("journal")
+    simulators.assert_resumes(project, cli, folder.location)

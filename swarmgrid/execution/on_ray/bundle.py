@@ -54,14 +54,15 @@ def require_unchanged() -> None:
 def worker_entry() -> Callable[..., bytes | str]:
     """The function that Ray runs. Being nested, it is sent by value and needs no swarmgrid.
 
-    It returns a pickled receipt, or else the reason why this worker can run no task.
+    It returns what the `job` in `worker` gives, or else the reason why this worker can run no task.
     """
 
     def swarmgrid_task(
         shipped: tuple[str, bytes, str, str],
         search_path: list[str],
         variables: dict[str, str],
-        *work: bytes,
+        job: str,
+        *work: object,
     ) -> bytes | str:
         import os
         import platform
@@ -78,7 +79,7 @@ def worker_entry() -> Callable[..., bytes | str]:
                 raise ImportError(f"it has numpy {numpy.__version__}")
             if getattr(sys.modules.get("swarmgrid"), "bundle_digest", None) != digest:
                 install(digest, archive)
-            from swarmgrid.execution.worker import serve
+            from swarmgrid.execution import worker
         except Exception as error:
             return (
                 f"a worker on {platform.node()} cannot run swarmgrid "
@@ -86,7 +87,8 @@ def worker_entry() -> Callable[..., bytes | str]:
                 "pyarrow on every node"
             )
         sys.path += [folder for folder in search_path if folder not in sys.path]
-        return serve(*work)
+        result: bytes = getattr(worker, job)((shipped, search_path, variables), *work)
+        return result
 
     def install(digest: str, archive: bytes) -> None:
         import sys

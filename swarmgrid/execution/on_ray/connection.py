@@ -4,10 +4,11 @@ import contextlib
 import enum
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from swarmgrid.errors import describe
 from swarmgrid.execution.on_ray.bundle import bundle, worker_entry
+from swarmgrid.execution.on_ray.mail import PostOffice
 
 POLL_SECONDS = 0.2
 _RECOUNT_SECONDS = 1.0
@@ -19,6 +20,17 @@ class TaskRequest(NamedTuple):
     solvers: bytes
     problem_key: int
     problem: bytes | None  # given only the first time
+    posts_notes: bool = False
+
+
+class Reply(NamedTuple):
+    """To the notes of a running task."""
+
+    number: int
+    advice: bytes | None  # None kills its worker
+
+
+Request: TypeAlias = TaskRequest | Reply
 
 
 class Cause(enum.Enum):
@@ -42,6 +54,7 @@ class ClusterSize(NamedTuple):
 class Update(NamedTuple):
     ended: list[tuple[int, bytes | Fault]]
     size: ClusterSize
+    notes: Sequence[tuple[int, bytes]] = ()  # all that the ended tasks posted are among them
 
 
 class Connection(Protocol):
@@ -49,8 +62,8 @@ class Connection(Protocol):
 
     size: ClusterSize
 
-    def exchange(self, requests: list[TaskRequest]) -> Update:
-        """Start the tasks in `requests` and remove them from it; wait briefly for any to end."""
+    def exchange(self, requests: list[Request]) -> Update:
+        """Carry out the `requests` and remove them from the list; wait briefly for tasks to end."""
 
 
 class DirectConnection:
@@ -66,34 +79,61 @@ class DirectConnection:
         self._setup = ray.put(tuple(bundle())), users_folders, variables
         self._problems: dict[int, Any] = {}
         self._running: dict[Any, int] = {}
+        self._mail, self._has_mail = PostOffice(), False
+        self._posting: set[int] = set()
         self._departed: set[str] = set()
         self._count()
 
-    def exchange(self, requests: list[TaskRequest]) -> Update:
+    def exchange(self, requests: list[Request]) -> Update:
         for request in requests:
-            self._submit(request)
+            if isinstance(request, TaskRequest):
+                self._submit(request)
+            elif request.advice is not None:
+                self._mail.reply(request.number, request.advice)
+            else:
+                self._kill(
+                    [one for one, number in self._running.items() if number == request.number]
+                )
         requests.clear()
-        ended = [(self._running.pop(handle), self._result(handle)) for handle in self._wait()]
+        ended = [(self._running.pop(handle), result_of(handle)) for handle in self._wait()]
+        notes = list(self._mail.collect()) if self._posting else []
+        self._posting.difference_update(number for number, _ in ended)
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             self._count()
-        return Update(ended, self.size)
+        return Update(ended, self.size, notes)
 
     def cancel(self) -> None:
-        for handle in self._running:
-            with contextlib.suppress(Exception):  # the cluster may be what failed
-                self._ray.cancel(handle, force=True)
+        self._kill(list(self._running))
+        self._clear_mail()
 
     def disconnect(self) -> None:
         """Leave Ray, which ends the tasks that still run."""
+        self._clear_mail()
         self._ray.shutdown()
 
     def _submit(self, request: TaskRequest) -> None:
         if request.number == 0:  # a new engine, which sends its own problems
             self._problems.clear()
+            self._clear_mail()
         if request.problem is not None:
             self._problems[request.problem_key] = self._ray.put(request.problem)
+        if request.posts_notes:
+            self._posting.add(request.number)
+            self._has_mail = True
         work = request.order, self._problems[request.problem_key], request.solvers
-        self._running[self._remote.remote(*self._setup, *work)] = request.number
+        handle = self._remote.remote(*self._setup, "serve", *work, self._mail.box(request.number))
+        self._running[handle] = request.number
+
+    def _kill(self, handles: list[Any]) -> None:
+        for handle in handles:
+            with contextlib.suppress(Exception):  # the cluster may be what failed
+                self._ray.cancel(handle, force=True)
+
+    def _clear_mail(self) -> None:
+        with contextlib.suppress(Exception):
+            if self._has_mail:
+                self._mail.clear()
+        self._has_mail = False
 
     def _wait(self) -> Sequence[Any]:
         running = list(self._running)
@@ -103,20 +143,6 @@ class DirectConnection:
             return list(self._ray.wait(running, num_returns=len(running), timeout=0)[0])
         return []
 
-    def _result(self, handle: Any) -> bytes | Fault:
-        errors = self._ray.exceptions
-        try:
-            result: bytes | str = self._ray.get(handle)
-        except errors.OutOfMemoryError:
-            return Fault(Cause.WORKER, "its worker ran out of memory")
-        except (errors.WorkerCrashedError, errors.TaskCancelledError):
-            return Fault(Cause.WORKER, "its worker died (a crash, an exit, or a kill from outside)")
-        except errors.NodeDiedError:
-            return Fault(Cause.NODE, "its node went away")
-        except errors.RayError as error:
-            return Fault(Cause.UNKNOWN, describe(getattr(error, "cause", None) or error))
-        return Fault(Cause.SETUP, result) if isinstance(result, str) else result
-
     def _count(self) -> None:
         nodes = self._ray.nodes()
         alive = [node for node in nodes if node["Alive"]]
@@ -125,3 +151,20 @@ class DirectConnection:
         cores = sum(int(node["Resources"].get("CPU", 0)) for node in alive)
         self.size = ClusterSize(cores, len(alive), len(self._departed))
         self._counted = time.monotonic()
+
+
+def result_of(handle: Any) -> bytes | Fault:
+    import ray
+
+    errors = ray.exceptions
+    try:
+        result: bytes | str = ray.get(handle)
+    except errors.OutOfMemoryError:
+        return Fault(Cause.WORKER, "its worker ran out of memory")
+    except (errors.WorkerCrashedError, errors.TaskCancelledError):
+        return Fault(Cause.WORKER, "its worker died (a crash, an exit, or a kill from outside)")
+    except errors.NodeDiedError:
+        return Fault(Cause.NODE, "its node went away")
+    except errors.RayError as error:
+        return Fault(Cause.UNKNOWN, describe(getattr(error, "cause", None) or error))
+    return Fault(Cause.SETUP, result) if isinstance(result, str) else result

@@ -5,7 +5,7 @@ The two exchange pickled values over this process's standard input and output. I
 1. None, once it has started;
 2. None, once the cluster's head node has answered;
 3. the `ClusterSize`, once it has joined;
-4. an `Update` for each list of task requests that it receives.
+4. an `Update` for each list of requests that it receives.
 
 In place of any of these it may send an error message, and exit. Its input closes when the command
 ends, even by a kill. It then ends its tasks, and Ray too if it started Ray.
@@ -24,7 +24,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from swarmgrid.errors import SwarmgridError, describe
-from swarmgrid.execution.on_ray.connection import DirectConnection, TaskRequest
+from swarmgrid.execution.on_ray.connection import DirectConnection, Request
 from swarmgrid.execution.on_ray.local_ray import LocalRay
 
 LOCAL = "local"
@@ -45,7 +45,7 @@ def main(address: str, workers: int | None, users_folders: list[str]) -> NoRetur
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     local = LocalRay() if address == LOCAL else None
-    inbox: queue.SimpleQueue[list[TaskRequest] | None] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[list[Request] | None] = queue.SimpleQueue()
     leaving = threading.Lock()
 
     def answer(value: object) -> None:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from swarmgrid.campaign.local_code import local_folders
 from swarmgrid.campaign.planner import Task
-from swarmgrid.execution.engine import ClusterError, Loss
+from swarmgrid.execution.engine import ClusterError, Ending, Hear, Loss, deaf
+from swarmgrid.execution.notes import Advice
 from swarmgrid.execution.on_ray import standby
 from swarmgrid.execution.on_ray.address import is_joined
 from swarmgrid.execution.on_ray.bundle import require_unchanged
@@ -22,13 +23,15 @@ from swarmgrid.execution.on_ray.connection import (
     Connection,
     DirectConnection,
     Fault,
+    Reply,
+    Request,
     TaskRequest,
 )
 from swarmgrid.execution.on_ray.driver_process import LOCAL
 from swarmgrid.execution.on_ray.piped_connection import PipedConnection
 from swarmgrid.execution.shipping import pack
 from swarmgrid.execution.stopping import Stopper
-from swarmgrid.execution.task import Order, Receipt
+from swarmgrid.execution.task import Order
 from swarmgrid.problems import Problem
 from swarmgrid.search import Solver
 
@@ -113,7 +116,8 @@ class RayEngine:
         self._numbers = itertools.count()
         self._problems: set[int] = set()
         self._solvers: tuple[list[int], bytes] = [], b""
-        self._requests: list[TaskRequest] = []
+        self._requests: list[Request] = []
+        self._advice: dict[int, Advice] = {}  # that running tasks have been given
         self._sent: dict[int, _Sent] = {}
         self._unexplained: list[_Unexplained] = []
         waiting = "it has no CPUs yet, so waiting for a node to join"
@@ -139,18 +143,27 @@ class RayEngine:
         if (identities := list(map(id, solvers))) != self._solvers[0]:
             self._solvers = identities, pack(solvers, f"algorithm {solvers[0].name!r}")
         self._requests.append(
-            TaskRequest(number, pickle.dumps(order), self._solvers[1], key, packed)
+            TaskRequest(
+                number, pickle.dumps(order), self._solvers[1], key, packed, not problem.built_in
+            )
         )
         self._sent[number] = _Sent(task, self._connection.size.departed)
 
-    def wait(self) -> list[tuple[Task, Receipt | Loss]]:
+    def abandon(self, task: Task) -> None:
+        self._requests += [Reply(n, None) for n, sent in self._sent.items() if sent.task is task]
+
+    def wait(self, hear: Hear = deaf) -> list[tuple[Task, Ending]]:
         before = self._connection.size
         update = self._connection.exchange(self._requests)
         if update.size.cores != before.cores:
             self._announce(before, update.size)
-        ended: list[tuple[Task, Receipt | Loss]] = []
+        for number, note in update.notes:
+            if number in self._sent:
+                self._advise(number, hear(self._sent[number].task, pickle.loads(note)))
+        ended: list[tuple[Task, Ending]] = []
         for number, result in update.ended:
             sent = self._sent.pop(number)
+            self._advice.pop(number, None)
             if isinstance(result, Fault):
                 self._unexplained.append(
                     _Unexplained(sent, result, time.monotonic() + SECONDS_TO_NOTICE_A_LOST_NODE)
@@ -164,6 +177,11 @@ class RayEngine:
             else:
                 self._unexplained.append(failure)
         return ended
+
+    def _advise(self, number: int, advice: Advice) -> None:
+        if advice != self._advice.get(number, Advice()):
+            self._advice[number] = advice
+            self._requests.append(Reply(number, pickle.dumps(advice)))
 
     def _verdict(self, failure: _Unexplained) -> Loss | None:
         """None while it is too early to tell. Ray names a lost node by several exceptions."""

@@ -18,6 +18,7 @@ from pathlib import Path
 import psutil
 
 from swarmgrid.execution.on_ray.cores import usable_cores
+from swarmgrid.processes.programs import end_programs, new_mark
 
 _SETTINGS = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # which means loopback, on any system
@@ -39,6 +40,7 @@ class LocalRay:
         too_long = len(os.fsencode(tempfile.gettempdir())) > _LONGEST_TEMPORARY_ROOT
         root = "/tmp" if too_long and os.name == "posix" else None
         self._scratch = tempfile.mkdtemp(prefix="sg", dir=root)
+        self._mark = new_mark()
 
     def start(self, workers: int | None) -> dict[str, str]:
         """Returns the variables that give a task the user's real home folder back.
@@ -49,7 +51,7 @@ class LocalRay:
         homes = ("HOME", "USERPROFILE") if os.name == "nt" else ("HOME",)
         real_home = dict.fromkeys(homes, os.path.expanduser("~"))  # noqa: PTH111 (never raises)
         os.environ.update(
-            _SETTINGS | dict.fromkeys(homes, self._scratch),
+            _SETTINGS | dict.fromkeys(homes, self._scratch) | {self._mark: "1"},
             RAY_AUTH_TOKEN=secrets.token_hex(32),
             PYTHONUSERBASE=site.getuserbase(),  # which would follow HOME, hiding `pip --user`
         )
@@ -74,7 +76,5 @@ class LocalRay:
             with contextlib.suppress(psutil.Error):
                 process.suspend()
         shutil.rmtree(self._scratch, ignore_errors=True)
-        for process in {*family, *psutil.Process().children(recursive=True)}:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+        end_programs(os.getpid(), self._mark)
         shutil.rmtree(self._scratch, ignore_errors=True)  # Windows keeps files that are open

@@ -24,7 +24,7 @@ from swarmgrid.execution.on_ray.address import (
     require_listener,
     unreachable,
 )
-from swarmgrid.execution.on_ray.connection import POLL_SECONDS, ClusterSize, TaskRequest, Update
+from swarmgrid.execution.on_ray.connection import POLL_SECONDS, ClusterSize, Request, Update
 from swarmgrid.execution.on_ray.driver_process import LOCAL
 
 _SECONDS_TO_JOIN = 600.0  # under ray://, this includes installing the job's runtime environment
@@ -75,7 +75,7 @@ class PipedConnection:
                 raise unreachable(self._address, answer)
         self.size = answer
 
-    def exchange(self, requests: list[TaskRequest]) -> Update:
+    def exchange(self, requests: list[Request]) -> Update:
         if self._call is None:
             self._call = self._caller.submit(self._talk, requests.copy())
             self._called, self._warned = time.monotonic(), False
@@ -126,7 +126,7 @@ class PipedConnection:
         self._caller.shutdown()
         self._pipes[1].close()
 
-    def _talk(self, requests: list[TaskRequest] | None) -> Any:
+    def _talk(self, requests: list[Request] | None) -> Any:
         questions, answers = self._pipes
         try:
             if requests is not None:

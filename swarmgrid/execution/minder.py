@@ -1,0 +1,198 @@
+"""A task's side of watching a user's problem: sending notes, and giving up a call that is stuck."""
+
+import contextlib
+import math
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from swarmgrid.arrays import Array
+from swarmgrid.execution.notes import Advice, Care, Line, LongCall, Note, Pause
+from swarmgrid.execution.pace import Pace
+from swarmgrid.processes.programs import marking
+from swarmgrid.search.attendant import Attendant
+from swarmgrid.search.batch import Batch
+from swarmgrid.search.call_evaluator import CallEvaluator
+from swarmgrid.search.calls import Answer, Question
+from swarmgrid.search.evaluator import Halted
+
+_SECONDS_PER_ENTRY = 0.25  # of calls, in a line of the journal
+_LONG_CALL_SECONDS = 1.0
+_INTERRUPT = getattr(signal, "SIGUSR2", None)  # Windows has none
+# Being interrupted would leave a library half imported, or the compiler broken.
+_NOT_TO_INTERRUPT = ("importlib._bootstrap", "numba.", "llvmlite.")
+
+
+class Minder(Attendant):
+    """It has a thread of its own, which goes on while the problem is being called."""
+
+    def __init__(self, care: Care, line: Line, runs: int, budget: int) -> None:
+        self.seconds, self.isolated, self.keeps_answers = care.seconds, care.isolated, care.alone
+        self.pause: Pause | None = None  # why it has halted the task
+        self.runs_before = 0  # the present call of `solve`
+        self._line, self._beat = line, care.beat
+        self._recalled = [Answer(**record) for record in care.recalled]
+        self._budget, self._pace = budget, Pace(runs * budget)
+        self._batch: Batch | None = None
+        self._first = 0
+        self._best: tuple[float, float] | None = None
+        self._advice = Advice()
+        self._posting = threading.Lock()
+        self._unsent: list[Answer] = []
+        self.replayed = sum(len(answer.x[0]) for answer in self._recalled)
+        self._kept = 0
+        self.seconds_in_calls = sum(answer.seconds for answer in self._recalled)
+        self._longest: float | None = None
+        self._calling: Array | None = None
+        self._called = 0.0
+        self._in_ray = False
+        self._thread = threading.get_ident()
+
+    @contextlib.contextmanager
+    def minding(self) -> Iterator[None]:
+        """Around the runs. If they are cut short, the programs that they started end too."""
+        ended = threading.Event()
+        with marking() as end_programs, self._interruptible() as interrupt:
+
+            def look_on() -> None:
+                while not ended.wait(self._beat):
+                    if self._look():
+                        end_programs()
+                        interrupt()
+
+            thread = threading.Thread(target=look_on, daemon=True)
+            self._post()
+            thread.start()
+            try:
+                yield
+            except BaseException:
+                end_programs()
+                raise
+            finally:
+                ended.set()
+                thread.join()
+                self._post(self._unsent, last=True)
+
+    @property
+    def lanes(self) -> int:
+        return self._advice.lanes
+
+    def watch(self, runs: Batch, first: int) -> None:
+        if self.pause:
+            raise Halted
+        self._best = self._best_so_far()
+        self._batch, self._first = runs, self.runs_before + first
+
+    def recall(self) -> Sequence[Answer]:
+        return self._recalled
+
+    def keep(self, answer: Answer) -> None:
+        if self._line.stopping:
+            raise Halted
+        self._unsent.append(answer)
+        self._kept += len(answer.x[0])
+        self.seconds_in_calls += answer.seconds
+        self._longest = max(self._longest or 0.0, answer.seconds)
+        # From here, since a call into C may keep the other thread from running.
+        if sum(one.seconds for one in self._unsent) >= _SECONDS_PER_ENTRY:
+            self._post(self._unsent)
+            self._unsent = []
+
+    def side_by_side(self, questions: Iterable[Question]) -> Iterator[Answer]:
+        def lanes() -> int:
+            if self.pause:
+                raise Halted
+            return self.lanes
+
+        self._in_ray = True
+        try:
+            yield from self._line.side_by_side(questions, lanes)
+        finally:
+            self._in_ray = False
+
+    def _look(self) -> bool:
+        """Post a note. Returns whether a call is under way that must be ended."""
+        call = self._long_call()
+        self._post(call=call)
+        if self._batch is None:
+            return False
+        evaluator = self._batch.evaluator
+        calling = evaluator.calling is not None
+        if call and call.seconds >= self._advice.patience:
+            self.pause = Pause(stuck=call)
+        elif not self.keeps_answers and (slow := self._pace.if_slow(self._evaluations(), calling)):
+            self.pause = self.pause or Pause(seconds=slow)
+        if self.pause or self._line.stopping:
+            evaluator.halt = True
+        return calling and (self._line.stopping or bool(self.pause and self.pause.stuck))
+
+    def _long_call(self) -> LongCall | None:
+        if self._batch is None:
+            return None
+        evaluator, now = self._batch.evaluator, time.monotonic()
+        point, run = evaluator.calling, evaluator.calling_run
+        if point is not self._calling and self._calling is not None:
+            self._longest = max(self._longest or 0.0, now - self._called - self._beat)
+        if point is not self._calling or self._is_loading():
+            self._calling, self._called = point, now
+        if point is None or now - self._called < _LONG_CALL_SECONDS:
+            return None
+        where = self._batch.problem.describe_point(point)
+        return LongCall(self._first + run, where, now - self._called)
+
+    def _is_loading(self) -> bool:
+        frames = traceback.walk_stack(sys._current_frames().get(self._thread))
+        modules = (str(frame.f_globals.get("__name__")) for frame, _ in frames)
+        return any(module.startswith(_NOT_TO_INTERRUPT) for module in modules)
+
+    def _post(
+        self, answers: Sequence[Answer] = (), call: LongCall | None = None, last: bool = False
+    ) -> None:
+        with self._posting:
+            evaluator = self._batch and self._batch.evaluator
+            note = Note(
+                evaluations=self._evaluations(),
+                replayed=self.replayed,
+                best=self._best_so_far(),
+                answers=[answer.as_record() for answer in answers],
+                longest=self._longest,
+                call=call,
+                in_order=isinstance(evaluator, CallEvaluator) and evaluator.draws,
+                last=last,
+            )
+            self._advice = self._line.post(note)
+
+    def _evaluations(self) -> int:
+        counted = self._first * self._budget + (self._batch.evaluator.points if self._batch else 0)
+        # Answers from other cores are counted only once their whole population is there.
+        return min(max(counted, self.replayed + self._kept), self._pace.planned)
+
+    def _best_so_far(self) -> tuple[float, float] | None:
+        if (runs := self._batch) is None:
+            return None
+        calls, sign = runs.evaluator, runs.problem.sign
+        best = calls.best if isinstance(calls, CallEvaluator) else runs.record.best_of_all
+        if self._best:  # of the batches before this one
+            best = min(best, (self._best[0], sign * self._best[1]))
+        return (best[0], sign * best[1]) if best[0] < math.inf else None
+
+    @contextlib.contextmanager
+    def _interruptible(self) -> Iterator[Callable[[], None]]:
+        """Gives a function by which another thread raises `Halted` in the call under way."""
+        if _INTERRUPT is None or threading.current_thread() is not threading.main_thread():
+            yield lambda: None
+            return
+
+        def halt(*_: object) -> None:
+            calling = self._batch and self._batch.evaluator.calling is not None
+            if calling and not self._in_ray:
+                raise Halted
+
+        earlier = signal.signal(_INTERRUPT, halt)
+        try:
+            yield lambda: signal.pthread_kill(self._thread, _INTERRUPT)
+        finally:
+            signal.signal(_INTERRUPT, signal.SIG_DFL if earlier is None else earlier)

@@ -1,0 +1,168 @@
+"""The driver's side of watching users' problems: the journal, spare cores, and stuck runs."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from swarmgrid.campaign.planner import Planner, Task
+from swarmgrid.errors import StorageError
+from swarmgrid.execution.engine import Engine
+from swarmgrid.execution.notes import Advice, Care, LongCall, Note
+from swarmgrid.execution.stopping import Stopper
+from swarmgrid.execution.task import Receipt
+from swarmgrid.store.journal import Entry, Journal, Run
+
+# A call is stuck once it has taken both so long, and so many times the longest that has returned.
+STUCK_SECONDS = 3.0
+_STUCK_FACTOR = 20
+_MORE_PATIENCE = 4.0  # each time that a run is tried again, in case its call is merely long
+SILENT_SECONDS = 10.0
+_SHORTEST_BEAT, _LONGEST_BEAT = 0.25, 2.0
+_NOTES_PER_SECOND = 200  # that the driver has time for
+
+
+@dataclass
+class Watched:
+    """A task on a user's problem that has been submitted."""
+
+    note: Note = field(default_factory=Note)  # the latest
+    # When its first note came, and its latest. Until then it may be waiting for a core.
+    began: float = math.inf
+    heard: float = math.inf
+    abandoned: bool = False
+
+
+class Overseer:
+    def __init__(
+        self,
+        planner: Planner,
+        engine: Engine,
+        stopper: Stopper,
+        journals: Mapping[int, Journal],
+        warn: Callable[[str], None] = lambda _: None,
+        on_note: Callable[[Task, Mapping[Task, Watched]], None] = lambda *_: None,
+    ) -> None:
+        """`journals` holds each plan's journal, by the plan's `id`."""
+        self._planner, self._engine, self._stopper = planner, engine, stopper
+        self._journals, self._warn, self._on_note = journals, warn, on_note
+        self.submitted = 0
+        self.watched: dict[Task, Watched] = {}
+        self._stuck: dict[str, LongCall] = {}  # by the run's name
+        self._said: set[str] = set()
+
+    def submit(self, task: Task) -> Care | None:
+        """What the task's order is to say, if its problem is a user's."""
+        self.submitted += 1
+        if task.group.posed.built_in:
+            return None
+        self.watched[task] = Watched()
+        alone = len(task.slots) == 1 and (task.group.alone or task.isolated)
+        answers = self._journal(task).answers(_run(task)) if alone else ()
+        beat = min(max(self._engine.cores() / _NOTES_PER_SECOND, _SHORTEST_BEAT), _LONGEST_BEAT)
+        return Care(task.group.cost.seconds, alone, task.isolated, answers, beat)
+
+    def hear(self, task: Task, note: Note) -> Advice:
+        watched, cost = self.watched[task], task.group.cost
+        watched.note, watched.heard = note, time.monotonic()
+        watched.began = min(watched.began, watched.heard)
+        if note.longest is not None:
+            cost.longest = max(cost.longest or 0.0, note.longest)
+        # A batch system signals every process of a job, and a simulator that it kills gives NaN.
+        if note.answers and (note.last or not self._stopper.requested):
+            cell = task.group.plan.cells[task.run_at(0)[0]]
+            best = list(note.best) if note.best else None
+            entry = Entry(cell, *_run(task), note.evaluations, best, list(note.answers))
+            self._journal(task).add(entry)
+        patience, holds_back = self._patience(task), self._holds_back(task)
+        advice = Advice(self._lanes(task), patience if holds_back else math.inf)
+        if note.call and note.call.seconds >= patience:
+            self._name_stuck(task, note.call, holds_back)
+        if note.in_order and advice.lanes > 1:
+            self._say_once(
+                f"Problem {task.group.posed.name!r} draws from a generator that all its calls "
+                "share, so a run uses one core. With Problem.simulation and a parameter named "
+                "`rng`, its points run side by side."
+            )
+        self.save(if_due=True)
+        self._on_note(task, self.watched)
+        return advice
+
+    def release(self, task: Task) -> bool:
+        """The task has ended. Returns whether it was among the `newly_silent`."""
+        self.submitted -= 1
+        return self.watched.pop(task, Watched()).abandoned
+
+    def note_stored(self, task: Task, receipt: Receipt) -> None:
+        for position in range(len(task.slots)) if self._stuck else ():
+            self._stuck.pop(task.run_name(position), None)
+        # A run that failed keeps its journal, for its next try.
+        if len(task.slots) == 1 and not receipt.failures and not task.group.posed.built_in:
+            self._journal(task).forget([_run(task)])
+
+    def save(self, if_due: bool = False) -> None:
+        for journal in self._journals.values():
+            try:
+                if journal.is_due or not if_due:
+                    journal.save()
+            except StorageError as error:  # it tries again
+                self._say_once(f"The journal is not up to date: {error}")
+
+    def stuck_runs(self) -> Iterator[str]:
+        """A sentence on each run that has no row because of a call that did not return."""
+        return (_sentence(run, call) for run, call in self._stuck.items())
+
+    def newly_silent(self) -> Iterator[Task]:
+        """A call into C can keep a task from sending notes, and only Ray can end that."""
+        for task, watched in self.watched.items():
+            limit = max(self._patience(task), SILENT_SECONDS)
+            silent = time.monotonic() - watched.heard > limit
+            if silent and not (watched.abandoned or watched.note.last or task.isolated):
+                watched.abandoned = True
+                yield task
+
+    def _name_stuck(self, task: Task, call: LongCall, holds_back: bool) -> None:
+        run = task.run_name(call.run)
+        if run not in self._stuck:
+            plan = "The other runs go first." if holds_back else "Waiting for it."
+            self._warn(f"{_sentence(run, call)}. {plan}")
+        self._stuck[run] = call
+
+    def _patience(self, task: Task) -> float:
+        longest = task.group.cost.longest
+        if longest is None or task.group.posed.timeout is not None:
+            return math.inf
+        return max(STUCK_SECONDS, _STUCK_FACTOR * longest) * _MORE_PATIENCE ** min(task.pauses, 20)
+
+    def _holds_back(self, task: Task) -> bool:
+        """Whether another run waits for this task's core, or for its part."""
+        queued = self._planner.has_more or self.submitted > self._engine.cores()
+        return queued or len(task.slots) > 1
+
+    def _lanes(self, task: Task) -> int:
+        """Its own core, and its share of those that no task wants."""
+        spare = self._engine.cores() - self.submitted
+        if spare <= 0 or self._planner.has_more or not task.group.alone:
+            return 1
+        slow = [one for one in self.watched if one.group.alone]
+        share, rest = divmod(spare, len(slow))
+        return 1 + share + (slow.index(task) < rest)
+
+    def _journal(self, task: Task) -> Journal:
+        return self._journals[id(task.group.plan)]
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._warn(text)
+
+
+def _run(task: Task) -> Run:
+    cell, seed = task.run_at(0)
+    return task.group.plan.journal_cells[cell], seed
+
+
+def _sentence(run: str, call: LongCall) -> str:
+    waited = timedelta(seconds=round(call.seconds))
+    return f"{run} seems stuck: its call at {call.point} has not returned in {waited}"

@@ -1,0 +1,46 @@
+"""Tracebacks as users see them: from their own code on, in whichever process that ran."""
+
+import inspect
+import re
+import traceback
+from pathlib import Path
+from types import FrameType, TracebackType
+
+from swarmgrid.errors import SwarmgridError
+
+_PACKAGE = Path(__file__).parents[1]
+_WRONG_ARGUMENTS = re.compile(r"\(\) (missing \d+ required|takes .*argument)")
+
+
+class ElsewhereError(SwarmgridError):
+    """The traceback of an error that was raised in another process, as that error's cause."""
+
+
+def users_traceback(error: BaseException) -> str | None:
+    """As text, from the first frame that is not swarmgrid's."""
+    if isinstance(error.__cause__, ElsewhereError):
+        return "".join([str(error.__cause__), *map("{}\n".format, getattr(error, "__notes__", ()))])
+    if error.__traceback__ is None:
+        return None
+    frame: TracebackType | None = error.__traceback__
+    while frame and _is_ours(frame.tb_frame):
+        frame = frame.tb_next
+    return "".join(traceback.format_exception(type(error), error, frame or error.__traceback__))
+
+
+def keep_traceback(error: BaseException, text: str | None) -> None:
+    """Give an error that has been unpickled the traceback that it had."""
+    if text:
+        error.__cause__ = ElsewhereError(text)
+
+
+def is_wrong_signature(error: BaseException) -> bool:
+    """Whether a call failed on its way in: in swarmgrid, or in wrappers that take `*args`."""
+    if not isinstance(error, TypeError) or not _WRONG_ARGUMENTS.search(str(error)):
+        return False
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    return all(_is_ours(frame) or frame.f_code.co_flags & inspect.CO_VARARGS for frame in frames)
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return _PACKAGE in Path(frame.f_code.co_filename).parents

@@ -1,0 +1,255 @@
+"""Slow and hanging problems, through the command."""
+
+import json
+import os
+import re
+import shutil
+import signal
+from collections import Counter
+
+import pandas as pd
+import psutil
+import pytest
+
+import swarmgrid
+from swarmgrid.execution import overseer
+from swarmgrid.store import journal
+from tests import simulators
+from tests.commands import assert_same_results, is_gone, wait_until, write
+from tests.simulators import BUDGET, calls
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals and a shell")
+
+
+@posix_only
+def test_an_interrupted_run_is_replayed(project, cli):
+    ways = {project / one.name: one for one in (signal.SIGKILL, signal.SIGINT)}
+    running = {}
+    for folder in ways:
+        folder.mkdir()
+        running[folder] = simulators.start_slowly(folder, "--out", "out")
+    for folder, how in ways.items():
+        code, _ = simulators.stop(running[folder], folder, how)
+        assert code == (130 if how == signal.SIGINT else -9)
+
+    killed = project / "SIGKILL"
+    status = json.loads(cli("status", killed / "out", "--json")[1])
+    assert status["state"] == "killed"
+    assert 0 < status["evaluations"] <= len(calls(killed))
+    assert (
+        f"best so far on beam: {status['best']['beam']['value']:.6g}"
+        in cli("status", killed / "out")[1]
+    )
+    newest = max((killed / "out" / "journal").glob("*.log"))
+    newest.write_bytes(newest.read_bytes()[:-20])
+    for name in ("edited", "timeout"):
+        shutil.copytree(killed / "out", project / name)
+    for folder in ways:
+        simulators.assert_resumes(folder, cli, folder / "out")
+
+    def calls_after(name, **edit):
+        file = simulators.write_campaign(killed, **edit)
+        (killed / "calls").unlink()
+        assert cli("run", file, "--engine", "inline", "--no-report", "--out", name)[0] == 0
+        return len(calls(killed))
+
+    assert calls_after("edited", strength=501) >= BUDGET
+    assert calls_after("timeout", options="timeout=60") < BUDGET - 30
+
+
+@posix_only
+def test_a_run_on_ray_is_replayed_after_a_kill(project, cli):
+    process = simulators.start_slowly(project, "--out", "out", "--workers", 2, engine="ray")
+    wait_until(lambda: len(calls(project)) > 2 * simulators.THREE_SECONDS_OF_CALLS)
+    simulators.stop(process, project, signal.SIGKILL)
+    simulators.assert_resumes(project, cli, project / "out", workers=2)
+
+
+SIDE_BY_SIDE = """
+    import os, time
+    from swarmgrid import Campaign, Problem
+
+    def simulate(x, rng):
+        with open({log!r}, "a") as log:
+            log.write(f"{{os.getpid()}} {{x.tolist()}}\\n")
+        time.sleep(0.012)
+        if x[0] > 0.9:
+            raise ValueError("no mesh")
+        return float(x @ x) + rng.normal(0, 0.1), [0.2 - x[1]]
+
+    problem = Problem.simulation("p", simulate, [(-1, 1)] * 4, on_error="skip")
+    campaign = Campaign("c", "de", problem, seeds=1, budget=200)
+"""
+
+
+def test_points_on_other_cores_give_the_inline_rows(project, quick, shared_ray):
+    write(project / "c.py", SIDE_BY_SIDE.format(log=str(project / "calls")))
+    code, output = shared_ray("run", "c.py", "--out", "ray", "--no-report")
+    assert code == 0, output
+    by_process = Counter(line.split()[0] for line in calls(project))
+    assert sum(count > 5 for count in by_process.values()) >= 2  # trials make fewer calls
+    assert 200 <= by_process.total() <= 204
+    assert quick("c.py")[0] == 0
+    assert_same_results("ray", "out")
+    assert swarmgrid.load("ray").runs.skipped[0] > 0
+
+
+# The algorithm's first draw decides whether its run comes to the point that hangs.
+HANGING = """
+    import ctypes, os, subprocess
+    from swarmgrid import Campaign, Problem
+
+    def objective(x):
+        if x[0] == 0.125:
+            {hang}
+        return float(x @ x)
+
+    def search(problem, rng):
+        unlucky = rng.random()
+        with open({log!r}, "a") as log:
+            log.write(f"{{unlucky}}\\n")
+        problem.many(rng.uniform(-1, 1, (20, 2)))
+        problem([0.125 if unlucky < {share} else 0.25, 0.5])
+        problem.many(rng.uniform(-1, 1, (100, 2)))
+
+    problem = Problem("p", objective, [(-1, 1)] * 2, {options})
+    campaign = Campaign("c", search, problem, seeds=20, budget=50)
+"""
+PROGRAM = "subprocess.run('sleep 600 & echo $! >> {}; wait', shell=True)"
+
+
+@pytest.fixture
+def hanging(project, quick):
+    """Writes a campaign in which 3 runs of 20 hang, and gives their seeds."""
+    log = project / "draws"
+
+    def campaign(hang, options="", share=0):
+        write(
+            project / "c.py", HANGING.format(hang=hang, options=options, share=share, log=str(log))
+        )
+
+    campaign("pass")
+    assert quick("c.py", out="calm")[0] == 0
+    draws = pd.Series(map(float, log.read_text().split()))
+    share = draws.nsmallest(4)[-2:].mean()
+
+    def make(hang, options=""):
+        campaign(hang, options, share)
+        return set(draws.index[draws < share])
+
+    return make
+
+
+def assert_programs_are_gone(file):
+    pids = list(map(int, file.read_text().split()))
+    assert len(pids) >= 3
+    wait_until(
+        lambda: all(not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)) for pid in pids), 20
+    )
+
+
+def assert_only_the_stuck_are_missing(output, stuck):
+    runs = swarmgrid.load("out").runs
+    assert set(runs.seed[runs.status == "ok"]) == set(range(20)) - stuck, output
+    named = re.findall(
+        r"search on p, seed (\d+), seems stuck: its call at x = \[0.125, 0.5\]", output
+    )
+    assert set(map(int, named)) == stuck
+    assert "3 stuck runs in all" in output
+
+
+@posix_only
+def test_under_a_timeout_all_runs_finish(project, quick, hanging):
+    stuck = hanging(PROGRAM.format(project / "pids"), "timeout=1")
+    code, output = quick("c.py")
+    assert code == 0, output
+    runs = swarmgrid.load("out").runs
+    assert runs.timeouts.tolist() == [int(seed in stuck) for seed in range(20)]
+    assert_programs_are_gone(project / "pids")
+
+
+def stop_once_settled(monkeypatch):
+    """In place of a time limit, which a slow machine could reach too early."""
+    hear = overseer.Overseer.hear
+
+    def hear_and_stop(self, task, note):
+        advice = hear(self, task, note)
+        if task.pauses and len(list(self.stuck_runs())) == 3 and note.call:
+            self._stopper._deadline = 0
+        return advice
+
+    monkeypatch.setattr(overseer.Overseer, "hear", hear_and_stop)
+
+
+@posix_only
+def test_stuck_runs_are_named_and_hold_back_no_other(project, quick, hanging, monkeypatch):
+    stuck = hanging(f"try: {PROGRAM.format(project / 'pids')}\n            except: return -1.0")
+    monkeypatch.setattr(overseer, "STUCK_SECONDS", 1.0)
+    stop_once_settled(monkeypatch)
+    code, output = quick("c.py")
+    assert code == 3, output
+    assert_only_the_stuck_are_missing(output, stuck)
+    assert_programs_are_gone(project / "pids")
+
+
+def test_the_same_on_ray_with_a_hang_that_silences_its_worker(project, shared_ray, hanging):
+    stuck = hanging("ctypes.PyDLL(None).sleep(600)")
+    script = """
+        import pytest, swarmgrid
+        from swarmgrid.execution import overseer
+        from tests.runner.test_simulators import stop_once_settled
+
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(overseer, "STUCK_SECONDS", 1.0)
+            patch.setattr(overseer, "SILENT_SECONDS", 2.0)
+            stop_once_settled(patch)
+            swarmgrid.run("c.py", "out", report=False)
+    """
+    code, output = shared_ray.python(write(project / "script.py", script))
+    assert code == 0, output
+    assert_only_the_stuck_are_missing(output, stuck)
+
+
+LATE = """
+    import os, time
+    from swarmgrid import Campaign, Problem
+
+    def objective(x):
+        if x[0] == 0.125:  # which no trial tries
+            time.sleep(float(os.environ["DELAY"]))
+        if x[1] == 0.5 and os.environ.get("BROKEN"):
+            raise OSError("no licence")
+        with open("calls", "a") as log:
+            log.write(f"{x[1]}\\n")
+        return x[1]
+
+    def search(problem, rng):
+        for step in range(1_000, 0, -1):
+            problem([0.125, 0.5 if step == 700 else step])
+
+    campaign = Campaign("c", search, Problem("p", objective, [(0, 1_000)] * 2), 1, budget=1_000)
+"""
+
+
+def test_a_problem_that_turns_out_slow_gets_a_journal_which_outlasts_a_failure(
+    project, quick, monkeypatch
+):
+    write(project / "c.py", LATE)
+    monkeypatch.setattr(journal, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setenv("BROKEN", "yes")
+    monkeypatch.setenv("DELAY", "0")
+    assert quick("c.py", out="cheap")[0] == 1
+    assert not (project / "cheap" / "journal").exists()
+
+    monkeypatch.setenv("DELAY", "0.015")
+    code, output = quick("c.py")
+    assert code == 1
+    assert "OSError: no licence; the best so far was 701, at x = [0.125, 701.0]" in output
+    assert swarmgrid.load("out").traces.best_f.iloc[-1] == 701
+
+    monkeypatch.delenv("BROKEN")
+    monkeypatch.setenv("DELAY", "0")
+    (project / "calls").unlink()
+    assert quick("c.py")[0] == 0
+    assert len(calls(project)) == 700 + 1  # and the self-check's
+    assert not (project / "out" / "journal").exists()

@@ -1,0 +1,289 @@
+"""Simulators, timeouts and replays, in this process. Plain problems give the expected results."""
+
+import contextlib
+import copy
+import ctypes
+import json
+import math
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import swarmgrid
+from swarmgrid import InputError, Problem
+from swarmgrid.processes import forking
+from swarmgrid.search import Rules, solve
+from swarmgrid.search.attendant import Attendant
+from swarmgrid.search.calls import Answer, Caller
+from swarmgrid.search.global_generators import get_states, set_states
+from swarmgrid.solvers import get_solver
+from swarmgrid.solvers.registry import CLASS_NAMES
+from tests.commands import is_gone, wait_until
+from tests.running import as_bytes, run
+
+BOX = [(-1, 1)] * 3
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs a shell and libc")
+
+
+def bowl(x):
+    return float(x @ x)
+
+
+def limits(x):
+    return [0.2 - x[0], x[1] - 0.5]
+
+
+def sampling(problem, rng):
+    """It draws from a global generator, and swallows whatever its first call raises."""
+    with contextlib.suppress(BaseException):
+        problem(problem.lower, penalty=10)
+    while True:
+        problem(np.random.uniform(-1, 1, problem.dim), penalty=10)  # noqa: NPY002
+
+
+@pytest.mark.parametrize("algorithm", [*CLASS_NAMES, sampling])
+def test_a_simulator_is_called_once_per_point_and_gives_a_plain_problems_result(algorithm):
+    calls = []
+
+    def simulate(x):
+        calls.append(x)
+        return (math.nan if x[2] > 0.5 else bowl(x)), limits(x)
+
+    plain = Problem("p", lambda x: simulate(x)[0], BOX, inequalities=limits, x0=[0.9, 0.9, 0.9])
+    (expected,) = run(algorithm, plain, 150)
+    calls.clear()
+    (found,) = run(algorithm, Problem.simulation("p", simulate, BOX, x0=plain.x0), 150)
+    if reason := get_solver(algorithm).refusal(plain):
+        assert found.failed
+        assert reason in found.message
+        return
+    assert as_bytes(found) == as_bytes(expected)
+    assert calls[0].tolist() == [0.9] * 3
+    assert len(calls) == found.evaluations
+    assert found.failed or found.best_g.tolist() == limits(found.best_x)
+
+
+@pytest.mark.parametrize("giving_up", [math.nan, math.inf])
+@pytest.mark.parametrize("algorithm", ["de", "aschea", "sqp"])
+def test_constraints_that_show_late_count_from_the_start(algorithm, giving_up):
+    def simulate(x):
+        return giving_up if x[2] > -0.6 else (bowl(x), limits(x))
+
+    plain = Problem("p", lambda x: math.nan if x[2] > -0.6 else bowl(x), BOX, inequalities=limits)
+    found, expected = (
+        run(algorithm, one, 300, 3) for one in (Problem.simulation("p", simulate, BOX), plain)
+    )
+    assert [one.best_f for one in found] == [one.best_f for one in expected]
+
+
+def sleep_in_c(note):
+    ctypes.PyDLL(None).sleep(600)  # which keeps every other thread from running
+
+
+def start_programs(note):
+    """A child, a grandchild whose parent is gone, and one that has left the process group."""
+    detached = subprocess.Popen(["sleep", "600"], start_new_session=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        script = f"(sleep 600 & echo $! $$ {detached.pid} {scratch} > '{note}'); exec sleep 600"
+        subprocess.run(["sh", "-c", script])
+
+
+@posix_only
+@pytest.mark.parametrize(
+    ("hang", "may_fork"), [(sleep_in_c, True), (start_programs, True), (start_programs, False)]
+)
+def test_a_timeout_ends_the_call_and_its_programs(hang, may_fork, tmp_path, monkeypatch):
+    if not may_fork:
+        monkeypatch.setattr(forking, "can_fork", lambda: False)
+    before, note = set(psutil.Process().children()), tmp_path / "note"
+
+    def objective(x):
+        return hang(note) if x[0] == 0.5 else bowl(x)
+
+    terms = {"x0": [0.5, 0, 0], "inequalities": limits}
+    (found,) = run("de", Problem("p", objective, BOX, timeout=1.5, **terms), 200)
+    plain = Problem("p", lambda x: math.nan if x[0] == 0.5 else bowl(x), BOX, **terms)
+
+    assert as_bytes(found) == as_bytes(run("de", plain, 200)[0])
+    assert (found.timeouts, found.skipped) == (1, 0)
+    assert set(psutil.Process().children()) <= before
+    if hang is start_programs:
+        *programs, scratch = note.read_text().split()
+        assert all(
+            not psutil.pid_exists(int(pid)) or is_gone(psutil.Process(int(pid))) for pid in programs
+        )
+        assert not Path(scratch).exists()
+
+
+@posix_only
+def test_a_killed_process_takes_its_call_and_programs_with_it(tmp_path):
+    script = """
+import ctypes, subprocess, swarmgrid
+def hang(x):
+    subprocess.Popen(["sleep", "600"], start_new_session=True)
+    print("calling", flush=True)
+    ctypes.PyDLL(None).sleep(600)
+swarmgrid.minimize(swarmgrid.Problem("p", hang, [(0, 1)], timeout=600), "de", budget=5)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"calling\n"
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+    assert "sleep" in [one.name() for one in family]
+    wait_until(lambda: all(map(is_gone, family)), 20)
+
+
+class AwkwardError(Exception):
+    def __init__(self, code, text):  # so it cannot be unpickled
+        super().__init__(f"{text} ({code})")
+
+
+def fragile(x):
+    if x[0] > 0.8:
+        raise AwkwardError(7, "the mesh broke")
+    return bowl(x)
+
+
+@pytest.mark.parametrize("timeout", [None, 60])
+def test_skipped_errors_count_as_nan(timeout):
+    raised = []
+
+    def as_nan(x):
+        raised.append(x[0] > 0.8)
+        return math.nan if raised[-1] else bowl(x)
+
+    (expected,) = run("pso", Problem("p", as_nan, BOX), 300)
+    (found,) = run("pso", Problem("p", fragile, BOX, on_error="skip", timeout=timeout), 300)
+    assert as_bytes(found) == as_bytes(expected)
+    assert found.skipped == sum(raised) > 0
+
+
+def test_skipping_hides_no_mistake():
+    def outcome(objective):
+        return run("de", Problem("p", objective, BOX, on_error="skip"), 50)[0]
+
+    assert "50 raised an exception, first NameError" in outcome(lambda x: typo).message  # noqa: F821
+    assert "must return one real number" in outcome(lambda x: None).message
+    assert "it is called with x alone" in outcome(lambda x, scale: 0).message
+
+
+@pytest.mark.parametrize("options", [{}, {"timeout": 60}])
+def test_a_failed_run_keeps_its_trace_and_names_its_best_point(options):
+    def steps(problem, rng):
+        for first in (0.75, 0.5, 0.625, 0.875):
+            problem([first, 0, 0])
+
+    (found,) = run(steps, Problem("p", fragile, BOX, **options), 100)
+    assert found.failed
+    assert found.message == (
+        "AwkwardError: the mesh broke (7); the best so far was 0.25, at x = [0.5, 0.0, 0.0]"
+    )
+    assert (found.trace_evaluations[-1], found.trace_f[0], found.trace_f[-1]) == (4, 0.5625, 0.25)
+    assert "in fragile" in found.traceback
+
+
+def test_a_crash_under_a_timeout_is_an_error_of_its_point():
+    def crash(x):
+        return os._exit(3) if x[0] > 0.95 else bowl(x)
+
+    assert "died with code 3" in run("de", Problem("p", crash, BOX, timeout=60), 100)[0].message
+    (skipping,) = run("de", Problem("p", crash, BOX, timeout=60, on_error="skip"), 100)
+    assert skipping.skipped > 0
+    assert not skipping.failed
+    with pytest.raises(ZeroDivisionError):
+        swarmgrid.minimize(Problem("p", lambda x: 1 // 0, BOX, timeout=60), budget=10)
+    with pytest.raises(InputError, match="must return one real number"):
+        swarmgrid.minimize(Problem("p", lambda x: "1", BOX, timeout=60), budget=10)
+
+
+class Scribe(Attendant):
+    """Keeps answers as JSON. Its other cores answer in reverse, each with its own generators."""
+
+    seconds, keeps_answers = 1e30, True
+
+    def __init__(self, problem, lines=(), lanes=1):
+        self.problem, self.lines, self._lanes, self.sent = problem, list(lines), lanes, 0
+
+    @property
+    def lanes(self):
+        return self._lanes
+
+    def recall(self):
+        return [Answer(**json.loads(line)) for line in self.lines]
+
+    def keep(self, answer):
+        self.lines.append(json.dumps(answer.as_record()))
+
+    def side_by_side(self, questions):
+        for question in reversed(list(questions)):
+            own = get_states()
+            set_states(question.states)
+            answer = Caller(self.problem).answer(copy.deepcopy(question))
+            set_states(own)
+            self.sent += 1
+            yield answer
+
+
+def problems(calls):
+    def noise(draw):
+        def objective(x, rng):
+            calls.append(1)
+            return bowl(x) + draw(x, rng)
+
+        return objective
+
+    def many(x):
+        calls.append(1)
+        return (x * x).sum(axis=0)
+
+    return {
+        "plain": Problem("p", lambda x: noise(lambda *_: 0)(x, None), BOX, inequalities=limits),
+        "rng": Problem("p", noise(lambda x, rng: rng.normal()), BOX),
+        "simulated": Problem.simulation("p", noise(lambda x, rng: rng.normal()), BOX),
+        "global": Problem("p", noise(lambda *_: np.random.normal() + random.gauss()), BOX),  # noqa: NPY002
+        "sometimes": Problem.simulation(
+            "p", noise(lambda x, _: x[0] > 0.7 and random.random()), BOX
+        ),
+        "vectorized": Problem("p", many, BOX, vectorized=True),
+        "skipping": Problem("p", noise(lambda x, _: fragile(x)), BOX, on_error="skip"),
+        "failing": Problem("p", noise(lambda x, _: fragile(x)), BOX),
+        "goal": Problem("p", noise(lambda *_: 0), BOX, goal=0.2),
+    }
+
+
+@pytest.mark.parametrize("kind", problems([]))
+@settings(max_examples=8)
+@given(
+    algorithm=st.sampled_from(["de", "abc", "nelder_mead", sampling]),
+    seed=st.integers(0, 9),
+    lost=st.sets(st.integers(0, 119)),
+)
+def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed, lost):
+    calls = []
+    problem = problems(calls)[kind]
+
+    def result(attendant):
+        calls.clear()
+        rules = Rules(120, problem.goal, stop_at_goal=True)
+        (outcome,) = solve(problem, [get_solver(algorithm)], [seed], rules, attendant)
+        return as_bytes(outcome), outcome.skipped
+
+    expected, needed = result(None), len(calls)
+    assert result(first := Scribe(problem)) == expected
+    kept = [line for number, line in enumerate(first.lines) if number not in lost]
+    assert result(Scribe(problem, kept)) == expected
+    assert len(calls) == needed - len(kept)
+    assert result(spread := Scribe(problem, kept[::2], lanes=4)) == expected
+    if algorithm == "de" and kind in ("plain", "simulated", "skipping"):
+        assert spread.sent > 0
+        assert len(calls) == needed - len(kept[::2])
