@@ -10,7 +10,6 @@ import random
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -279,11 +278,13 @@ def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed,
         return as_bytes(outcome), outcome.skipped
 
     expected, needed = result(None), len(calls)
-    assert result(first := Scribe(problem)) == expected
+    first = Scribe(problem)
+    assert result(first) == expected
     kept = [line for number, line in enumerate(first.lines) if number not in lost]
     assert result(Scribe(problem, kept)) == expected
     assert len(calls) == needed - len(kept)
-    assert result(spread := Scribe(problem, kept[::2], lanes=4)) == expected
+    spread = Scribe(problem, kept[::2], lanes=4)
+    assert result(spread) == expected
     if algorithm == "de" and kind in ("plain", "simulated", "skipping"):
         assert spread.sent > 0
         assert len(calls) == needed - len(kept[::2])
