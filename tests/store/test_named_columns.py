@@ -1,6 +1,7 @@
 """Named variables in rows, in joined results, in the report and in the terminal."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from swarmgrid.store.found_constraints import with_found_constraints
 from swarmgrid.store.inventory import Inventory
 from swarmgrid.store.parts import encode_part
 from swarmgrid.variables import as_info
+from tests.commands import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore:There are no runs", "ignore:The numbers of seeds")
 
@@ -174,3 +176,13 @@ def test_constraint_values_that_a_run_kept_are_shown_and_make_its_problem_constr
     assert table.unrounded.set_index("Quantity")["de"][["g(1)", "g(2)"]].tolist() == [-1.5, -2.5]
     found = with_found_constraints(manifest, Inventory(results.folder, manifest.cells))
     assert found.design.problems[0].kind == "constrained"
+
+
+@pytest.mark.parametrize("missing", [[], ["runs.parquet"]])
+def test_a_stored_simulation_opens_whole_and_is_not_run_again(project, quick, missing):
+    kept = ROOT / "tests/fixtures/format_2_named"
+    out = shutil.copytree(kept, project / "out", ignore=shutil.ignore_patterns(*missing))
+    columns = ["x_width", "x_ribs", "x_metal", "best_f", "timeouts", "skipped"]
+    assert swarmgrid.load(out).runs[columns].values.tolist() == [[20, 2, "steel", 200, 0, 1]]
+    assert "1 already done in out, 0 to run" in quick(kept.with_suffix(".py"))[1]
+    assert swarmgrid.load(out).design.problems[0].kind == "constrained"
