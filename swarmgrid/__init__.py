@@ -1,7 +1,8 @@
 """Experiments on swarm optimisers: from a campaign to Parquet rows, statistics and a report.
 
 A `Campaign` says what to compare, `run` makes its runs, and `load` opens them again later.
-`minimize` makes a single run. `__version__` is the number of this release.
+A `Tuning` looks for an algorithm's best setting, and `minimize` makes a single run. `__version__`
+is the number of this release.
 
 Example:
     >>> import numpy as np
@@ -27,7 +28,7 @@ from typing import TYPE_CHECKING
 from swarmgrid.version import __version__
 
 if TYPE_CHECKING:
-    from swarmgrid.campaign import Campaign, grid, sweep
+    from swarmgrid.campaign import Campaign, Tuning, grid, sweep
     from swarmgrid.errors import InputError
     from swarmgrid.problems import Problem, get_problem, suite
     from swarmgrid.runner.api import run
@@ -45,6 +46,7 @@ __all__ = [
     "Real",
     "Results",
     "Solver",
+    "Tuning",
     "__version__",
     "get_problem",
     "grid",
@@ -57,7 +59,7 @@ __all__ = [
 
 # Imported on first use, so that `--help` is quick and a worker loads only what it solves with.
 _HOMES = {
-    "campaign": ("Campaign", "grid", "sweep"),
+    "campaign": ("Campaign", "Tuning", "grid", "sweep"),
     "errors": ("InputError",),
     "problems": ("Problem", "get_problem", "suite"),
     "runner.api": ("run",),

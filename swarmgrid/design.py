@@ -127,7 +127,8 @@ class Design:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Design":
         """The inverse of `dataclasses.asdict` followed by a trip through JSON."""
-        return cls(**_fields(data))
+        kinds = {"variants": Variant, "problems": ProblemInfo, "studies": Study}
+        return cls(**fields_from_json(data, {**kinds, "variables": VariableInfo}))
 
 
 def spelling(label: str) -> str:
@@ -135,13 +136,11 @@ def spelling(label: str) -> str:
     return label.lower().replace(" ", "")
 
 
-def _fields(record: dict[str, Any]) -> dict[str, Any]:
-    """With tuples for lists, and records for the dicts in those."""
-    kinds = {"variants": Variant, "problems": ProblemInfo, "studies": Study}
-    kinds["variables"] = VariableInfo
+def fields_from_json(record: dict[str, Any], kinds: dict[str, type]) -> dict[str, Any]:
+    """With tuples for lists, and for the dicts in those, records of the `kinds` of their keys."""
 
     def restored(key: str, item: Any) -> Any:
-        return kinds[key](**_fields(item)) if isinstance(item, dict) else item
+        return kinds[key](**fields_from_json(item, kinds)) if isinstance(item, dict) else item
 
     return {
         key: tuple(restored(key, item) for item in value) if isinstance(value, list) else value

@@ -8,8 +8,10 @@ import pandas as pd
 
 from swarmgrid.analysis.frames import (
     PROBLEM,
+    Codes,
     Columns,
     Floats,
+    Mask,
     columns_of,
     completed,
     flags,
@@ -69,15 +71,30 @@ def rank_runs(
         [2.0, 3.0, 1.0]
     """
     groups = group_codes(runs, columns_of(runs, by, PROBLEM))
-    value = numbers(runs, "best_f") * signs(runs, maximize)
-    feasible = flags(runs, "feasible", True)
-    tier = np.where(feasible, 1, 2)
-    value = np.where(feasible, value, numbers(runs, "violation", 1.0))
-    if stop_at_goal:
-        needed = numbers(runs, "evaluations_to_goal")
-        tier, value = np.where(needed >= 0, 0, tier), np.where(needed >= 0, needed, value)
+    tier, value = standing(
+        numbers(runs, "best_f") * signs(runs, maximize),
+        flags(runs, "feasible", True),
+        numbers(runs, "violation", 1.0),
+        numbers(runs, "evaluations_to_goal") if stop_at_goal else None,
+        ~completed(runs),
+    )
+    return pd.Series(places(tier, value), index=runs.index, name="rank").groupby(groups).rank()
+
+
+def standing(
+    minimised: Floats, feasible: Mask, violation: Floats, to_goal: Floats | None, failed: Mask
+) -> tuple[Codes, Floats]:
+    """Each run's tier, and the value that counts within it. In both, lower is better."""
+    tier, value = np.where(feasible, 1, 2), np.where(feasible, minimised, violation)
+    if to_goal is not None:
+        tier, value = np.where(to_goal >= 0, 0, tier), np.where(to_goal >= 0, to_goal, value)
     tier[np.isnan(value)] = 3
-    failed = ~completed(runs)
-    tier[failed], value[failed] = 4, 0
-    order = group_codes(pd.DataFrame({"tier": tier, "value": value}), ["tier", "value"])
-    return pd.Series(order, index=runs.index, name="rank").groupby(groups).rank()
+    tier[failed] = 4
+    return tier, np.where(tier < 3, value, 0.0)
+
+
+def places(tier: Codes, value: Floats) -> Floats:
+    """The runs' ranks by their `standing`, from 1. Equal runs share their mean rank."""
+    level = np.unique(value, return_inverse=True)[1]
+    _, order, ties = np.unique(tier * len(tier) + level, return_inverse=True, return_counts=True)
+    return np.asarray(np.cumsum(ties) - (ties - 1) / 2)[order]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from inspect import Signature, signature
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 from swarmgrid.campaign.variations import Variation, as_list, count_of, grid, is_list
 from swarmgrid.errors import InputError, brief, describe, real_number, unknown, whole_number
@@ -16,8 +16,21 @@ MOST_RUNS = 10_000_000
 LARGEST_COUNT = 2**62  # seeds and evaluations are stored as 64-bit integers
 
 Entry: TypeAlias = Algorithm | Variation
+Class = TypeVar("Class", bound=type[Any])
 
 
+def shown_in_help(cls: Class) -> Class:
+    """`help` takes a class's arguments from `__new__`, which here only checks their names.
+
+    The annotations are left out, as they would fill its first screen.
+    """
+    arguments = signature(cls.__init__).parameters.values()
+    bare = [one.replace(annotation=one.empty) for one in arguments]
+    vars(cls.__new__)["__signature__"] = Signature(bare)
+    return cls
+
+
+@shown_in_help
 @dataclass(frozen=True)
 class Campaign:
     """An experiment: every algorithm runs on every problem, once per seed.
@@ -78,9 +91,7 @@ class Campaign:
     _budgets: dict[tuple[str, int], int] = field(init=False, repr=False, compare=False)
 
     def __new__(cls, *_: object, **settings: object) -> Self:
-        known = [setting.name for setting in fields(cls) if setting.init]
-        for name in settings.keys() - set(known):
-            raise unknown("setting", name, known, "Campaign")
+        require_known_settings(cls, settings)
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -90,7 +101,7 @@ class Campaign:
             given = brief(self.stop_at_goal)
             raise InputError(f"stop_at_goal must be True or False, not {given}", "stop_at_goal")
         variations = as_list("algorithms", _variations(self.algorithms))
-        problems = [as_problem(one) for one in as_list("problems", _flatten(self.problems))]
+        problems = as_problems("problems", self.problems)
         seeds = _seeds(self.seeds)
         require_size(sum(one.size for one in variations) * len(problems) * count_of(seeds))
         self._set(algorithms=variations, variations=variations, seeds=seeds, seed_list=seeds)
@@ -140,11 +151,10 @@ class Campaign:
         vars(self).update(values)
 
 
-# `help` takes a class's arguments from `__new__`, which here only checks their names. The
-# annotations are left out, as they would fill its first screen.
-vars(Campaign.__new__)["__signature__"] = Signature(
-    [one.replace(annotation=one.empty) for one in signature(Campaign.__init__).parameters.values()]
-)
+def require_known_settings(cls: Any, settings: Mapping[str, object]) -> None:
+    known = [setting.name for setting in fields(cls) if setting.init]
+    for name in settings.keys() - set(known):
+        raise unknown("setting", name, known, cls.__name__)
 
 
 def require_size(runs: int) -> None:
@@ -153,6 +163,11 @@ def require_size(runs: int) -> None:
             f"this campaign has {runs:,} runs, and the limit is {MOST_RUNS:,}; "
             "use fewer levels or seeds, sweep() in place of grid(), or several campaigns"
         )
+
+
+def as_problems(name: str, given: object, may_be_empty: bool = False) -> list[Problem]:
+    listed = list(_flatten(given))
+    return [as_problem(one) for one in (listed if may_be_empty else as_list(name, listed))]
 
 
 def as_problem(problem: object) -> Problem:

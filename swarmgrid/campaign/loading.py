@@ -7,18 +7,22 @@ import contextlib
 import importlib.util
 import linecache
 import os
+import re
 import sys
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 from swarmgrid.campaign.campaign import Campaign
 from swarmgrid.campaign.importable import MODULE, make_importable
 from swarmgrid.campaign.local_code import package_of
+from swarmgrid.campaign.tuning import Tuning
 from swarmgrid.errors import InputError, brief, describe
+
+Experiment: TypeAlias = Campaign | Tuning
 
 _OPTION_PARSERS = {"argparse", "optparse", "click", "typer", "docopt", "fire", "absl", "hydra"}
 # UTF-32 first: its little-endian mark begins with UTF-16's.
@@ -34,7 +38,7 @@ _MARKS = {
 class CampaignFile:
     path: Path
     source: str
-    campaigns: Campaign | list[Campaign]
+    campaigns: Experiment | list[Experiment]
 
     def locate(self, error: InputError) -> InputError:
         """An error that was found after loading, with its line if the file names its culprit."""
@@ -114,14 +118,14 @@ def _argparse_exiting_quietly() -> Iterator[None]:
         argparse.ArgumentParser.error = usual  # type: ignore[method-assign]
 
 
-def _defined(module: ModuleType, path: Path, source: str) -> Campaign | list[Campaign]:
+def _defined(module: ModuleType, path: Path, source: str) -> Experiment | list[Experiment]:
     name = "campaigns" if hasattr(module, "campaigns") else "campaign"
     if not hasattr(module, name):
         raise _undefined(module, path, source)
     found = getattr(module, name)
-    if isinstance(found, Campaign):
+    if isinstance(found, Experiment):
         return found
-    if isinstance(found, list | tuple) and found and all(isinstance(c, Campaign) for c in found):
+    if isinstance(found, list | tuple) and found and all(isinstance(c, Experiment) for c in found):
         return list(found)
     expected = "a list of Campaign(...)" if name == "campaigns" else "a Campaign(...)"
     raise InputError(f"{path}: `{name}` must be {expected}, not {brief(found)}")
@@ -130,10 +134,10 @@ def _defined(module: ModuleType, path: Path, source: str) -> Campaign | list[Cam
 def _undefined(module: ModuleType, path: Path, source: str) -> InputError:
     """Why a file has no `campaign`."""
     for name, value in vars(module).items():
-        if isinstance(value, Campaign):
+        if isinstance(value, Experiment):
             return InputError(f"{path} defines no `campaign`; rename `{name}` to that")
     for statement in ast.parse(source).body:
-        if "Campaign(" not in ast.unparse(statement):
+        if not re.search(r"(Campaign|Tuning)\(", ast.unparse(statement)):
             continue
         if isinstance(statement, ast.If) and "__main__" in ast.unparse(statement.test):
             place = 'under `if __name__ == "__main__":`, which only `python FILE` runs'

@@ -1,6 +1,6 @@
 """A campaign spelled out: its distinct variants and problems, and an id for each cell."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ from swarmgrid.arrays import Index
 from swarmgrid.campaign import identity
 from swarmgrid.campaign.campaign import Campaign
 from swarmgrid.campaign.variants import distinct_variants
-from swarmgrid.design import Design, Level, ProblemInfo, spelling
+from swarmgrid.design import Design, Level, ProblemInfo, Variant, spelling
 from swarmgrid.errors import InputError, unknown
 from swarmgrid.problems import Problem
 from swarmgrid.search import Rules, Solver
@@ -31,6 +31,7 @@ class Plan:
     code: dict[str, str]  # a hash per algorithm and problem, to tell users what they changed
     # As they would be without `timeout` and `on_error`, which change no value that a call gave.
     journal_cells: tuple[str, ...]
+    posed: dict[str, str]  # per problem, its hash in `cells`, and that in `journal_cells`
 
     @classmethod
     def of(cls, campaign: Campaign) -> Self:
@@ -56,12 +57,11 @@ class Plan:
             solvers=tuple(solvers.values()),
             problems=tuple(problems.values()),
             rules=tuple(map(campaign.rules, problems.values())),
-            cells=tuple(identity.cell_id(posed, one) for posed in problems for one in variants),
+            cells=_cells(problems, variants),
             seeds=np.array(campaign.seed_list, np.int64),
             code=code,
-            journal_cells=tuple(
-                identity.cell_id(posed, one) for posed in journal_hashes for one in variants
-            ),
+            journal_cells=_cells(journal_hashes, variants),
+            posed=dict(zip(problems, journal_hashes, strict=True)),
         )
 
     @property
@@ -72,6 +72,21 @@ class Plan:
 
     def with_seeds(self, seeds: Index) -> Self:
         return replace(self, seeds=seeds, design=replace(self.design, seed_count=len(seeds)))
+
+    def with_variants(
+        self, solvers: tuple[Solver, ...], variants: tuple[Variant, ...], hashes: tuple[str, ...]
+    ) -> Self:
+        return replace(
+            self,
+            design=replace(self.design, variants=variants),
+            solvers=solvers,
+            cells=_cells(self.posed, hashes),
+            journal_cells=_cells(self.posed.values(), hashes),
+        )
+
+
+def _cells(problems: Iterable[str], variants: Collection[str]) -> tuple[str, ...]:
+    return tuple(identity.cell_id(posed, one) for posed in problems for one in variants)
 
 
 def _from_preset(solver: Solver) -> dict[str, Level]:

@@ -37,7 +37,7 @@ def distinct_variants(variations: Sequence[Variation]) -> Variants:
     for variation in variations:
         base_code = fingerprint(identity.algorithm_of(variation.base))
         if base_code not in code.values():
-            code[_numbered(f"algorithm {variation.base.name}", taken)] = base_code
+            code[numbered(f"algorithm {variation.base.name}", taken)] = base_code
         for factors, cells in variation.blocks:
             hashed = {identity.variant_hash(solver, base_code): solver for solver in cells}
             blocks.append(_Block(variation, factors, hashed))
@@ -46,7 +46,7 @@ def distinct_variants(variations: Sequence[Variation]) -> Variants:
         for key, solver in block.solvers.items():
             solvers.setdefault(key, solver)
     labels = _labels(solvers, _display_names(blocks))
-    described = {key: _variant(solver, labels[key]) for key, solver in solvers.items()}
+    described = {key: as_variant(solver, labels[key]) for key, solver in solvers.items()}
     return Variants(solvers, described, _studies(blocks, described), code)
 
 
@@ -82,7 +82,7 @@ def _difference(solver: Solver, variation: Variation) -> str:
 def _labels(solvers: dict[str, Solver], names: dict[str, str]) -> dict[str, str]:
     taken: Counter[object] = Counter()
     labels = {
-        key: _numbered(names.get(key, solver.label), taken, key in names)
+        key: numbered(names.get(key, solver.label), taken, key in names)
         for key, solver in solvers.items()
     }
     for label, count in Counter(labels.values()).items():
@@ -103,18 +103,18 @@ def _studies(blocks: Sequence[_Block], described: dict[str, Variant]) -> tuple[S
         factors = tuple(name for name in varied if len({one.params[name] for one in members}) > 1)
         cells = tuple(one.label for one in members)
         if factors and (factors, cells) not in studies:
-            name = _numbered(variation.name or variation.base.label, taken, factors)
+            name = numbered(variation.name or variation.base.label, taken, factors)
             studies[factors, cells] = Study(name, factors, cells)
     return tuple(studies.values())
 
 
-def _numbered(label: str, taken: Counter[object], scope: object = None) -> str:
+def numbered(label: str, taken: Counter[object], scope: object = None) -> str:
     """`label`, with a number if it has been given out before."""
     taken[scope, label] += 1
     return label if taken[scope, label] == 1 else f"{label} #{taken[scope, label]}"
 
 
-def _variant(solver: Solver, label: str) -> Variant:
+def as_variant(solver: Solver, label: str) -> Variant:
     return Variant(
         label=label,
         algorithm=solver.name,

@@ -11,15 +11,18 @@ from swarmgrid.report.charts.heatmaps import bias_charts, rank_charts
 from swarmgrid.report.charts.progress import convergence_charts
 from swarmgrid.report.charts.runtimes import ecdf_charts
 from swarmgrid.report.charts.selection import Selection
+from swarmgrid.report.charts.tuning import course_charts, range_charts
 from swarmgrid.report.document import Block, Document, Section, Table
 from swarmgrid.report.findings import findings, scope
-from swarmgrid.report.sections import comparison, parameters, results
+from swarmgrid.report.findings.tuning import tuning_findings, tuning_scope
+from swarmgrid.report.sections import comparison, parameters, results, tuning
 from swarmgrid.report.sections.bias import bias_tables
 from swarmgrid.report.sections.published import published_tables
 from swarmgrid.report.sections.reproduction import reproduction
 from swarmgrid.report.sections.versus import versus_tables
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import printable
+from swarmgrid.tuning.assessment import Assessment
 
 
 def compose(shown: Selection, curves: Curves, designs: Sequence[Table] = ()) -> Document:
@@ -38,11 +41,35 @@ def compose(shown: Selection, curves: Curves, designs: Sequence[Table] = ()) -> 
         results.faults(subject),
         reproduction(subject),
     ]
+    return _document(subject, scope(subject), findings(subject) + shown.omissions(), sections)
+
+
+def compose_tuning(shown: Selection, curves: Curves, assessment: Assessment) -> Document:
+    subject = shown.subject
+    good: list[Block] = [tuning.ranges_table(subject, assessment), *range_charts(assessment)]
+    races: list[Block] = [*course_charts(assessment), tuning.races_table(subject, assessment)]
+    sections = [
+        Section("winner", "The winner", tuning.winner_blocks(assessment)),
+        Section("validation", "Validation", tuning.validation_table(subject, assessment)),
+        Section("settings", "Good settings", [tuning.elites_table(subject, assessment), *good]),
+        Section("races", "Races", [*races, tuning.failures_table(subject, assessment)]),
+    ]
+    if len(subject.analysis.runs):
+        charts = [*convergence_charts(shown, curves), *distribution_charts(shown)]
+        blocks = [*results.results(subject).blocks, *charts, *results.faults(subject).blocks]
+        sections.append(Section("results", "The validation's runs", blocks))
+    found = tuning_findings(subject, assessment)
+    return _document(
+        subject, tuning_scope(subject, assessment), found, [*sections, reproduction(subject)]
+    )
+
+
+def _document(subject: Subject, about: str, found: list[str], sections: list[Section]) -> Document:
     sections = [replace(s, blocks=[b for b in s.blocks if _has_content(b)]) for s in sections]
     return Document(
         printable(subject.design.name),
-        scope(subject),
-        [printable(sentence) for sentence in findings(subject) + shown.omissions()],
+        printable(about),
+        [printable(sentence) for sentence in found],
         [section for section in sections if section.blocks],
         [printable(sentence) for sentence in subject.manifest.cautions],
     )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from swarmgrid.report.charts import column
 from swarmgrid.report.charts.canvas import render
 from swarmgrid.report.charts.selection import Selection
-from swarmgrid.report.contents import compose
+from swarmgrid.report.contents import compose, compose_tuning
 from swarmgrid.report.document import Document
 from swarmgrid.report.drawing import Drawing
 from swarmgrid.report.formats import csv, html, latex, markdown
@@ -22,7 +22,10 @@ def render_files(
     """The document, its files by name, and the drawings that stand in its page."""
     shown = Selection(subject, drawing)
     curves = shown.curves(results.trace_batches())
-    document = compose(shown, curves, design_tables(subject, results))
+    if subject.tuning:
+        document = compose_tuning(shown, curves, subject.tuning)
+    else:
+        document = compose(shown, curves, design_tables(subject, results))
     images = {chart.name: render(chart, {"svg", figures or "svg"}) for chart in document.charts}
     drawings = {name: image["svg"] for name, image in images.items()}
     files = {"report.html": html.page(document, drawings).encode()}

@@ -12,6 +12,7 @@ from swarmgrid.design import Design
 from swarmgrid.report.document import Column, Table
 from swarmgrid.report.text import extent, listing, printable
 from swarmgrid.store.manifest import Manifest
+from swarmgrid.tuning.assessment import Assessment
 
 DAGGER = "†"
 RECONSTRUCTION = f"{DAGGER} A reconstruction: its steps were rebuilt from incomplete descriptions."
@@ -26,6 +27,14 @@ class Subject:
     manifest: Manifest
     published: dict[str, pd.DataFrame] = field(default_factory=dict)
     at: int | None = None  # the earlier budget that was asked for; `design.budget` is what was used
+    tuning: Assessment | None = None  # of a tuning, whose validation `analysis` then is about
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """What goes into analysis/, by name. A tuning has no tests but those of its verdicts."""
+        if self.tuning:
+            plain = {"summary": self.analysis.summary, "success": self.analysis.success}
+            return plain | self.tuning.tables()
+        return self.analysis.tables() | self.published
 
     @property
     def design(self) -> Design:

@@ -18,6 +18,8 @@ from swarmgrid.report.formats import csv
 from swarmgrid.report.sections.published import TITLES
 from swarmgrid.report.subject import Subject
 from swarmgrid.report.text import printable
+from swarmgrid.tuning import assessment
+from swarmgrid.tuning.validation import validation_design
 
 if TYPE_CHECKING:
     from swarmgrid.store import Folder, Results
@@ -66,7 +68,9 @@ class Report:
 
     def __repr__(self) -> str:
         where = [f"Report: {printable(self.location)}"] if self.location else []
-        return "\n".join([*notebook.findings(self.document), *where])
+        winner = self.subject.tuning.record.winner if self.subject.tuning else None
+        line = [f"Winner: {printable(winner.line)}"] if winner else []
+        return "\n".join([*notebook.findings(self.document), *line, *where])
 
     def _repr_html_(self) -> str:
         return notebook.framed(self.page)
@@ -119,7 +123,7 @@ def write_report(
     folder = destination(results, out)
     if folder is None and (format or figures):
         raise InputError("joined results have no folder for tables and figures; give out=DIR")
-    subject = _subject(results, _design(results.design, resolution, control), alpha, at)
+    subject = subject_of(results, alpha, at, resolution, control)
     prefix = "" if at is None else f"at_{subject.design.budget}/"
 
     # The tables are written first, so that nothing that goes wrong later can cost them.
@@ -139,11 +143,11 @@ def write_report(
 
 
 def _write_analysis(subject: Subject, folder: "Folder", prefix: str) -> list[str]:
-    tables = subject.analysis.tables() | subject.published
+    tables = subject.tables()
     names = [f"{prefix}analysis/{name}.csv" for name in tables]
     for name, table in zip(names, tables.values(), strict=True):
         folder.write(name, csv.to_bytes(table))
-    stale = {f"{name}.csv" for name in (*TABLES, *TITLES) if name not in tables}
+    stale = {f"{name}.csv" for name in (*TABLES, *TITLES, *assessment.TABLES) if name not in tables}
     for name in stale.intersection(folder.list(f"{prefix}analysis")):
         folder.remove(f"{prefix}analysis/{name}")
     return names
@@ -157,7 +161,18 @@ def subject_of(
     control: str | None = None,
 ) -> Subject:
     """The analysis that `write_report` makes with these options."""
-    return _subject(results, _design(results.design, resolution, control), alpha, at)
+    if not (record := results.manifest.tuning):
+        return _subject(results, _design(results.design, resolution, control), alpha, at)
+    if at is not None or control is not None:
+        raise InputError(
+            f"{'control' if at is None else 'at'} does not apply to a tuning, whose winner is "
+            "compared with the starting setting at the full budget; put the winner into a campaign"
+        )
+    design, runs = _design(results.design, resolution, None), results.read_runs(without=["best_x"])
+    raced = runs["phase"] == "race"
+    fresh = analyse(validation_design(design, record), runs[~raced], alpha)
+    tuning = assessment.Assessment.of(design, record, runs[raced], fresh)
+    return Subject(fresh, results.manifest, tuning=tuning)
 
 
 def _design(design: Design, resolution: float | None, control: str | None) -> Design:

@@ -2,14 +2,15 @@
 
 import os
 import signal
+from collections.abc import Sequence
 from typing import TypeAlias, TypedDict, Unpack, overload
 
-from swarmgrid.campaign import Campaign
-from swarmgrid.campaign.loading import CampaignFile, load_file
+from swarmgrid.campaign import Campaign, Tuning
+from swarmgrid.campaign.loading import CampaignFile, Experiment, load_file
 from swarmgrid.errors import unknown
 from swarmgrid.runner.invocation import invoke
 from swarmgrid.runner.options import Options
-from swarmgrid.store import Results
+from swarmgrid.store import Results, TuningResults
 
 Place: TypeAlias = str | os.PathLike[str]
 
@@ -36,7 +37,13 @@ def run(
 
 @overload
 def run(
-    campaign: list[Campaign] | Place,
+    campaign: Tuning, out: Place | None = None, engine: str = "ray", **options: Unpack[RunOptions]
+) -> TuningResults: ...
+
+
+@overload
+def run(
+    campaign: Sequence[Experiment] | Place,
     out: Place | None = None,
     engine: str = "ray",
     **options: Unpack[RunOptions],
@@ -44,7 +51,7 @@ def run(
 
 
 def run(
-    campaign: Campaign | list[Campaign] | Place,
+    campaign: Experiment | Sequence[Experiment] | Place,
     out: Place | None = None,
     engine: str = "ray",
     **options: Unpack[RunOptions],
@@ -57,7 +64,7 @@ def run(
     kernel.
 
     Args:
-        campaign: A `Campaign`, a list of them, or the path of a campaign file.
+        campaign: A `Campaign` or a `Tuning`, a list of them, or the path of a campaign file.
         out: A path or an s3:// URI; by default `results/<name>`.
         engine: "ray" for all cores or a cluster, or "inline" for this process.
 
@@ -73,7 +80,8 @@ def run(
         report: False skips the analysis and the report.
 
     Returns:
-        `Results`, or for a list of campaigns a dict of them by name.
+        `Results`, or for a list of campaigns a dict of them by name. Those of a tuning have the
+        winner as `best`.
 
     Example:
         >>> small = swarmgrid.Campaign("small", ["de"], ["g06"], seeds=3, budget=1_000)
@@ -91,7 +99,7 @@ def run(
     ending = invoke(given, settings)
     if ending.signal is not None:
         signal.raise_signal(ending.signal)  # to the effect that it would have had without us
-    results = ending.previews or [Results(folder) for folder in ending.folders]
-    if isinstance(given.campaigns if isinstance(given, CampaignFile) else given, Campaign):
+    results = ending.results
+    if isinstance(given.campaigns if isinstance(given, CampaignFile) else given, Experiment):
         return results[0]
     return {one.design.name: one for one in results}

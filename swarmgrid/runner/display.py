@@ -85,6 +85,7 @@ class Meter:
         self.completed = 0.0  # in runs, with those that are under way
         self.total = total
         self.status = f"0/{total:,} runs"
+        self.by_runs = False  # whether the time left goes by the count of runs, whatever the share
         self._on_change = on_change
         self._started = time.monotonic()
 
@@ -107,7 +108,7 @@ class Meter:
 
     def look_inside(self, text: str, new_evaluations: int, share: float) -> None:
         """Show what the runs that are under way have done."""
-        self.completed = max(self.runs, share * self.total)
+        self.completed = max(self.runs, 0 if self.by_runs else share * self.total)
         self._describe([text, self._rate(new_evaluations)], share)
         self._on_change(self)
 
@@ -116,7 +117,7 @@ class Meter:
         return f"{_short(made / max(self.seconds, 1e-9))} evaluations/s"
 
     def _describe(self, details: list[str], share: float) -> None:
-        if share:
+        if share := self.runs / self.total if self.by_runs else share:
             details.append(f"{timedelta(seconds=round(self.seconds * max(1 / share - 1, 0)))} left")
         self.status = ", ".join([f"{self.runs:,}/{self.total:,} runs", *details])
 

@@ -3,12 +3,12 @@
 import contextlib
 import importlib
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from swarmgrid.campaign.generators import restoring
 from swarmgrid.campaign.loading import CampaignFile
-from swarmgrid.campaign.planner import Cost, Group, make_groups
+from swarmgrid.campaign.planner import Cost
 from swarmgrid.errors import InputError, StorageError, SwarmgridError
 from swarmgrid.execution.engine import Engine, InlineEngine
 from swarmgrid.execution.on_ray.engine import ray_engine
@@ -16,7 +16,7 @@ from swarmgrid.execution.stopping import Stopped, Stopper
 from swarmgrid.runner import messages
 from swarmgrid.runner.best_designs import store_constraint_values
 from swarmgrid.runner.compile_notice import CompileNotice
-from swarmgrid.runner.display import Display, counted
+from swarmgrid.runner.display import Display, Meter, counted
 from swarmgrid.runner.driving import Driver
 from swarmgrid.runner.failures import Failures
 from swarmgrid.runner.job import Job
@@ -25,7 +25,9 @@ from swarmgrid.runner.options import Options
 from swarmgrid.runner.preparation import Campaigns, make_jobs
 from swarmgrid.runner.self_check import self_check
 from swarmgrid.runner.trials import Findings, try_users_code
-from swarmgrid.store import Folder, Results
+from swarmgrid.runner.tuning_job import TuningJob
+from swarmgrid.runner.tunings import Tunings, tuning_details, tuning_opening
+from swarmgrid.store import Results
 
 # What saving the results takes, and so how long before the time limit the runs must stop.
 _SECONDS_TO_STOP = 2.0
@@ -36,11 +38,10 @@ _PAUSES = (0.1, 0.4, 1.5, *[3.0] * 21)
 
 @dataclass
 class Ending:
-    folders: list[Folder]
     failed: bool = False
     cut_short: bool = False  # by `signal`, or else by the time limit, with runs left
     signal: int | None = None
-    previews: Sequence[Results] = ()  # of a dry run, whose folders need not exist
+    results: Sequence[Results] = ()
 
 
 def invoke(campaigns: Campaigns | CampaignFile, options: Options) -> Ending:
@@ -54,6 +55,12 @@ def invoke(campaigns: Campaigns | CampaignFile, options: Options) -> Ending:
         raise file.locate(error) from error
 
 
+def _opening(job: Job, detailed: bool = False) -> Iterator[str]:
+    yield from tuning_opening(job) if isinstance(job, TuningJob) else messages.opening(job)
+    if detailed:
+        yield from tuning_details(job) if isinstance(job, TuningJob) else messages.plan_details(job)
+
+
 class _Invocation:
     def __init__(self, jobs: Sequence[Job], source: str | None, options: Options) -> None:
         self._jobs = jobs
@@ -61,16 +68,16 @@ class _Invocation:
         self._options = options
         self._display = (NotebookDisplay if in_notebook() else Display)(options.quiet)
         self._notice = CompileNotice(self._display.say)
-        self._ending = Ending([job.folder for job in jobs])
+        self._ending = Ending()
         self._stopper = Stopper(self._deadline())
 
     def run(self) -> Ending:
         if self._options.dry_run:
             for job in self._jobs:
-                for line in (*messages.opening(job), *messages.plan_details(job)):
+                for line in _opening(job, detailed=True):
                     self._display.show(line)
                 self._warn(messages.warnings(job))
-            self._ending.previews = [job.preview() for job in self._jobs]
+            self._ending.results = [job.preview() for job in self._jobs]
             return self._ending
         # Inline runs would move the code's own generators on, and with them its ids.
         held = [
@@ -86,6 +93,7 @@ class _Invocation:
                 self._warn([*messages.warnings(job), *found.warnings])
             self._compute([found.costs for found in findings])
             self._check()
+            self._ending.results = [job.results() for job in self._jobs]
             if self._options.report and not self._ending.cut_short:
                 self._report()
         return self._ending
@@ -101,35 +109,36 @@ class _Invocation:
             except StorageError as error:
                 raise InputError(str(error)) from error
             job.survey_again()
-            for line in messages.opening(job):
+            for line in _opening(job):
                 self._display.say(line)
 
     def _compute(self, costs: Sequence[dict[int, Cost]]) -> None:
-        groups = [
-            group
-            for job, by_problem in zip(self._jobs, costs, strict=True)
-            for group in make_groups(job.plan, job.wanted, by_problem)
-        ]
-        stored = any(job.left < job.plan.design.run_count for job in self._jobs)
-        failures = Failures(groups, any_success=stored)
+        each = dict(zip(self._jobs, costs, strict=True))
+        campaigns = [job for job in self._jobs if not isinstance(job, TuningJob)]
+        groups = [group for job in campaigns for group in job.groups(each[job])]
+        failures = Failures(groups, any_success=any(job.left < job.planned for job in campaigns))
+        tunings = Tunings({job: each[job] for job in each if isinstance(job, TuningJob)})
+        left = sum(job.left for job in self._jobs)
         try:
             with contextlib.ExitStack() as stack:
                 engine = None
                 with contextlib.suppress(Stopped):
-                    engine = stack.enter_context(self._engine()) if groups else None
+                    engine = stack.enter_context(self._engine()) if left else None
                 for job in self._jobs:
                     job.begin(self._source, self._options.command)
                 if engine:
-                    self._drive(engine, groups, failures)
+                    with self._driving(engine, left) as (driver, meter):
+                        driver.drive(campaigns, groups, failures, meter)
+                        tunings.drive(driver, meter, self._wait_for_listings)
         except SwarmgridError:
             with contextlib.suppress(StorageError):
                 self._save("interrupted")
             raise
         finally:
-            for text in messages.failure_summary(failures):
+            for text in (*messages.failure_summary(failures), *tunings.failure_summary()):
                 self._display.warn(text)
-        self._ending.failed = bool(failures.counts)
-        unlisted = self._wait_for_listings()
+        self._ending.failed = bool(failures.counts) or tunings.failed
+        unlisted = tunings.unlisted or self._wait_for_listings(self._jobs)
         stopped = "interrupted" if self._stopper.signal or unlisted else "time limit"
         left = self._save("failed" if failures.hopeless else stopped)
         if unlisted:
@@ -168,19 +177,19 @@ class _Invocation:
             needed = "swarmgrid.report.rendering" if self._options.report else "pandas"
             importlib.import_module(needed)
 
-    def _drive(self, engine: Engine, groups: Sequence[Group], failures: Failures) -> None:
+    @contextlib.contextmanager
+    def _driving(self, engine: Engine, runs: int) -> Iterator[tuple[Driver, Meter]]:
         self._display.say(f"Running {engine.description}")
         limit = self._options.time_limit
-        driver = Driver(engine, self._stopper, self._display, self._notice, limit)
-        with self._display.progress(sum(job.left for job in self._jobs)) as meter:
-            driver.drive(self._jobs, groups, failures, meter)
+        with self._display.progress(runs) as meter:
+            yield Driver(engine, self._stopper, self._display, self._notice, limit), meter
         self._display.say(
             f"Made {counted(meter.runs, 'run')} in {meter.seconds:.1f} s, {meter.rate}"
         )
 
-    def _wait_for_listings(self) -> Job | None:
+    def _wait_for_listings(self, jobs: Sequence[Job]) -> Job | None:
         """A shared disk may be slow to list what other machines wrote. Returns a job that lags."""
-        lagging = [job for job in self._jobs if job.has_unlisted_runs]
+        lagging = [job for job in jobs if job.has_unlisted_runs]
         for pause in _PAUSES:
             if not lagging or self._stopper.requested:
                 return None
@@ -194,8 +203,10 @@ class _Invocation:
         left = 0
         for job in self._jobs:
             if manifest := job.end(unfinished_state):
-                left += manifest.design.run_count - manifest.done - manifest.failed
-                rows = f"{manifest.done + manifest.failed:,} of {manifest.design.run_count:,}"
+                stored = manifest.done + manifest.failed
+                gave_up = manifest.tuning and manifest.state == "failed"
+                left += 0 if gave_up else manifest.planned - stored
+                rows = f"{stored:,} of {manifest.planned:,}"
                 self._display.say(f"Saved {rows} runs in {job.folder.path_of('runs.parquet')}")
         return left
 
@@ -205,7 +216,8 @@ class _Invocation:
             unchecked: list[str] = []
             with contextlib.suppress(Stopped), self._stopper.interruptible():
                 checks, unchecked = self_check(job)
-                store_constraint_values(job)
+                if not isinstance(job, TuningJob):
+                    store_constraint_values(job)
             job.record_checks(checks)
             self._warn([*job.cautions, *unchecked])
         # A stop that came during the check must not pass unnoticed.
@@ -216,8 +228,8 @@ class _Invocation:
             with self._stopper.interruptible():
                 from swarmgrid.report import write_report
 
-                for job in self._jobs:
-                    self._display.show_report(write_report(Results(job.folder)))
+                for results in self._ending.results:
+                    self._display.show_report(write_report(results))
         except Stopped:
             self._note_stop("All runs are saved; `swarmgrid report DIR` writes the report.")
 
@@ -230,6 +242,6 @@ class _Invocation:
         limit = self._options.time_limit
         if limit is None:
             return None
-        runs = sum(job.plan.design.run_count for job in self._jobs)
+        runs = sum(job.planned for job in self._jobs)
         reserve = min(_SECONDS_TO_STOP + runs * _SECONDS_TO_SAVE_A_RUN, limit / 4)
         return self._options.started + limit - reserve

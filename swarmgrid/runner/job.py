@@ -1,5 +1,6 @@
 """One campaign in its folder: what is stored, what is left, and saving how it ended."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from swarmgrid.arrays import Index
 from swarmgrid.campaign.campaign import require_size
 from swarmgrid.campaign.plan import Plan
+from swarmgrid.campaign.planner import Cost, Group, make_groups
 from swarmgrid.execution.task import Receipt
 from swarmgrid.runner.cautions import cautions_of
 from swarmgrid.runner.journaling import tidy_journal
@@ -27,13 +29,15 @@ from swarmgrid.store.manifest import MANIFEST, stretches
 class Job:
     """Making one reads the folder and changes nothing in it."""
 
+    _inventory_kind: type[Inventory] = Inventory
+
     def __init__(self, plan: Plan, folder: Folder, add_seeds: int | None) -> None:
         self.plan = self._plan_as_written = plan
         self.folder = folder
         self.lock = Lock(folder)
         self._add_seeds = add_seeds
         self._earlier = earlier_manifest(folder, plan.design.name, plan.cells)
-        self.inventory = Inventory(folder, plan.cells)
+        self.inventory = self._inventory_kind(folder, plan.cells)
         self.journal = Journal(folder)
         self._manifest: Manifest | None = None
         self._remarks: dict[str, str] = {}  # by cell, as its runs give them
@@ -48,6 +52,17 @@ class Job:
         self.inventory.refresh()
         self.journal.refresh()
         self._count()
+
+    @property
+    def planned(self) -> int:
+        return self.plan.design.run_count
+
+    def groups(self, costs: Mapping[int, Cost]) -> list[Group]:
+        """The runs that are to be made now."""
+        return make_groups(self.plan, self.wanted, costs)
+
+    def results(self, manifest: Manifest | None = None) -> Results:
+        return Results(self.folder, manifest)
 
     @property
     def problems_left(self) -> list[int]:
@@ -96,40 +111,29 @@ class Job:
 
     def preview(self) -> Results:
         """The plan with those of its runs that are stored, for a dry run."""
-        plan = self.plan
-        manifest = Manifest(
-            design=plan.design,
-            cells=plan.cells,
-            seeds=stretches(plan.seeds),
-            code=plan.code,
-            state="dry run",
-            done=plan.design.run_count - self.left,
-            failed=self.failed_before,
-        )
-        return Results(self.folder, manifest)
+        done, failed = self._progress["done"], self._progress["failed"] + self.failed_before
+        manifest = Manifest(self.plan.design, state="dry run", done=done, failed=failed)
+        return self.results(self._described(manifest))
 
     def begin(self, source: str | None, command: str | None) -> None:
-        remarks = self._earlier.remarks if self._earlier else {}
-        self._remarks = {cell: remarks[cell] for cell in self.plan.cells if cell in remarks}
-        self._manifest = Manifest(
+        manifest = Manifest(
             design=self.plan.design,
-            cells=self.plan.cells,
-            seeds=stretches(self.plan.seeds),
-            code=self.plan.code,
             source=source,
             command=command,
             versions=library_versions(
                 name for own in self.users_code for name in own.survey.packages
             ),
-            resolved=self.plan.resolved,
             checked=self.checks,
             data={own.title: own.survey.data_digests() for own in self.users_code},
         )
+        self._manifest = self._described(manifest)
+        remarks = self._earlier.remarks if self._earlier else {}
+        self._remarks = {cell: remarks[cell] for cell in self._manifest.cells if cell in remarks}
         self.inventory.set_damaged_aside()
         self.inventory.remove_unfinished()
-        self.lock.progress = {"done": self.plan.design.run_count - self.left, "failed": 0}
+        self.lock.progress = self._progress
         if self.left:
-            self._save(self._manifest, state="running", done=self.lock.progress["done"])
+            self._save(self._manifest, state="running", **self._progress)
 
     def note(self, receipt: Receipt) -> None:
         """A task's runs have been stored."""
@@ -147,14 +151,24 @@ class Job:
         stamp = assemble(
             self.inventory, self._manifest, self._earlier.assembled if self._earlier else ""
         )
-        ok = self.inventory.select(self.plan.seeds).ok
+        ok = self._manifest.select(self.inventory).ok
         done, failed = int(ok.sum()), int((~ok).sum())
-        if done + failed < self.plan.design.run_count:
-            state = unfinished_state
-        else:
-            state = "failed" if failed else "complete"
+        state = self._final_state(done, failed) or unfinished_state
         self.lock.progress = {}
         return self._save(self._manifest, state=state, done=done, failed=failed, assembled=stamp)
+
+    @property
+    def _progress(self) -> dict[str, int]:
+        """Before any run is made."""
+        return {"done": self.planned - self.left, "failed": 0}
+
+    def _described(self, manifest: Manifest) -> Manifest:
+        return with_plan(manifest, self.plan)
+
+    def _final_state(self, done: int, failed: int) -> str | None:
+        if done + failed < self.planned:
+            return None
+        return "failed" if failed else "complete"
 
     def _count(self) -> None:
         if self._add_seeds:
@@ -181,3 +195,14 @@ class Job:
         self._manifest = saved = replace(saved, cautions=cautions_of(saved))
         self.folder.write(MANIFEST, saved.to_bytes())
         return saved
+
+
+def with_plan(manifest: Manifest, plan: Plan) -> Manifest:
+    return replace(
+        manifest,
+        design=plan.design,
+        cells=plan.cells,
+        seeds=stretches(plan.seeds),
+        code=plan.code,
+        resolved=plan.resolved,
+    )

@@ -29,6 +29,11 @@ def opening(job: Job) -> Iterator[str]:
         f"{design.name}: {product} = {counted(design.run_count, 'run')} "
         f"of {'up to ' * design.stop_at_goal}{design.budget_text}"
     )
+    yield from standing(job)
+
+
+def standing(job: Job, at_most: bool = False) -> Iterator[str]:
+    """What has changed, and what is left to do."""
     if job.edited:
         effect = "its runs are made again" if job.left else "those runs are stored already"
         yield f"The code of {listed(job.edited)} has changed, so {effect}."
@@ -40,8 +45,8 @@ def opening(job: Job) -> Iterator[str]:
             f"{job.folder.path_of(SET_ASIDE)}, and what was there is computed again."
         )
     retried = f" ({job.failed_before:,} failed last time)" if job.failed_before else ""
-    stored = design.run_count - job.left
-    yield f"{stored:,} already done in {job.folder.path_of()}, {job.left:,} to run{retried}"
+    stored, left = job.planned - job.left, f"{'at most ' * at_most}{job.left:,}"
+    yield f"{stored:,} already done in {job.folder.path_of()}, {left} to run{retried}"
     if saved := journaled_evaluations(job.journal, job.plan, job.wanted):
         yield f"The journal holds {counted(saved, 'evaluation')} of those runs, to be used again."
 
@@ -78,7 +83,9 @@ def plan_details(job: Job) -> Iterator[str]:
     yield f"  at most {sum(map(operator.mul, left, budgets)):,} evaluations to go"
 
 
-def failure_summary(failures: Failures) -> Iterator[str]:
+def failure_summary(
+    failures: Failures, sequel: str = "the same command tries them again"
+) -> Iterator[str]:
     """One traceback, and a line for each of the commonest ways in which runs failed."""
     if shown := next((one for one in failures.examples.values() if one.traceback), None):
         where = f"{shown.variant} on {shown.problem}, seed {shown.seed}"
@@ -91,7 +98,7 @@ def failure_summary(failures: Failures) -> Iterator[str]:
     if failures.counts:
         yield (
             f"{counted(failures.counts.total(), 'failed run')} in all: their rows have status "
-            "'failed', and the same command tries them again."
+            f"'failed', and {sequel}."
         )
 
 

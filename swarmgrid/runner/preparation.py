@@ -5,35 +5,42 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from swarmgrid.campaign import Campaign
+from swarmgrid.campaign import Campaign, Tuning
 from swarmgrid.campaign.fingerprint import counting_process_state
+from swarmgrid.campaign.loading import Experiment
 from swarmgrid.campaign.plan import Plan
 from swarmgrid.errors import InputError, brief, unknown
 from swarmgrid.papers import PAPERS
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.options import Options
+from swarmgrid.runner.tuning_job import TuningJob
 from swarmgrid.store.claim import require_room_for_campaigns
 from swarmgrid.store.folder import Folder, folder_name
 
-Campaigns: TypeAlias = Campaign | Sequence[Campaign]
+Campaigns: TypeAlias = Experiment | Sequence[Experiment]
 
 
 def make_jobs(campaigns: Campaigns, list_name: str, options: Options) -> list[Job]:
     """A list of campaigns gets a folder each, by default under results/<list_name>."""
     listed: list[Any] = list(campaigns) if isinstance(campaigns, list | tuple) else [campaigns]
-    if not listed or not all(isinstance(campaign, Campaign) for campaign in listed):
-        raise InputError(f"expected a Campaign, a list of them or a file, not {brief(campaigns)}")
+    if not listed or not all(isinstance(campaign, Experiment) for campaign in listed):
+        raise InputError(
+            f"expected a Campaign, a Tuning, a list of them or a file, not {brief(campaigns)}"
+        )
     overrides = {"seeds": options.seeds, "budget": options.budget}
     overrides = {name: value for name, value in overrides.items() if value is not None}
     for campaign in listed:
-        _require_known_tables(campaign)
+        if isinstance(campaign, Tuning):
+            _require_no_seeds(campaign, options)
+        else:
+            _require_known_tables(campaign)
     listed = [replace(one, **overrides) if overrides else one for one in listed]
-    plans = [Plan.of(one) for one in listed]
+    plans = [Plan.of(one.terms if isinstance(one, Tuning) else one) for one in listed]
 
-    name = campaigns.name if isinstance(campaigns, Campaign) else list_name
+    name = campaigns.name if isinstance(campaigns, Experiment) else list_name
     default = Path("results", folder_name(name))
     root = Folder.at(default if options.out is None else options.out)
-    if isinstance(campaigns, Campaign):
+    if isinstance(campaigns, Experiment):
         return [_job(listed[0], plans[0], root, options)]
     names = [folder_name(plan.design.name) for plan in plans]
     for position, name in enumerate(names):
@@ -46,8 +53,10 @@ def make_jobs(campaigns: Campaigns, list_name: str, options: Options) -> list[Jo
     ]
 
 
-def _job(campaign: Campaign, plan: Plan, folder: Folder, options: Options) -> Job:
+def _job(campaign: Experiment, plan: Plan, folder: Folder, options: Options) -> Job:
     """With the ids of the first release, if those are what the folder holds."""
+    if isinstance(campaign, Tuning):
+        return TuningJob(campaign, plan, folder)
     job = Job(plan, folder, options.add_seeds)
     if job.edited:
         with counting_process_state():
@@ -55,6 +64,15 @@ def _job(campaign: Campaign, plan: Plan, folder: Folder, options: Options) -> Jo
         if len(job.edited_in(old_plan)) < len(job.edited):
             return Job(old_plan, folder, options.add_seeds)
     return job
+
+
+def _require_no_seeds(tuning: Tuning, options: Options) -> None:
+    if options.seeds or options.add_seeds:
+        flag = "--seeds" if options.seeds else "--add-seeds"
+        raise InputError(
+            f"{flag} does not apply to the tuning {tuning.name!r}, which picks its own seeds; "
+            "change its runs= or validation_seeds="
+        )
 
 
 def _require_known_tables(campaign: Campaign) -> None:

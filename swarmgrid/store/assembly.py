@@ -31,7 +31,7 @@ def assemble(inventory: Inventory, manifest: Manifest, previous: str = "") -> st
     """Write both files, unless `previous` shows them to be up to date; returns the new stamp."""
     if previous and previous == _stamp(inventory, manifest):
         return previous
-    selection = inventory.select(manifest.seed_values())
+    selection = manifest.select(inventory)
     with inventory.folder.create(RUNS) as file:
         pq.write_table(runs_table(inventory, selection, manifest), file, compression="zstd")
     with (
@@ -74,6 +74,7 @@ def runs_table(inventory: Inventory, selection: Selection, manifest: Manifest) -
             "problem": of_problem("name", pa.string()),
             "dim": of_problem("dim", pa.int64()),
             "seed": stored["seed"],
+            **_phase(selection, manifest),
             "budget": np.array([*map(design.budget_of, design.problems)], np.int64)[problem],
             "evaluations": stored["evaluations"],
             **{name: stored[name].fill_null(0) for name in DROPPED if drops_points},
@@ -88,6 +89,13 @@ def runs_table(inventory: Inventory, selection: Selection, manifest: Manifest) -
             **{key: stored[key] for key in ("evaluations_to_goal", "status", "message", "seconds")},
         }
     )
+
+
+def _phase(selection: Selection, manifest: Manifest) -> dict[str, pa.Array]:
+    if not manifest.tuning:
+        return {}
+    fresh = manifest.tuning.is_validation(selection.slots, manifest.design)
+    return {"phase": pa.array(["race", "validation"]).take(fresh.astype(int))}
 
 
 def trace_tables(inventory: Inventory, selection: Selection) -> Iterator[pa.Table]:
@@ -116,4 +124,5 @@ def _in_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
 def _stamp(inventory: Inventory, manifest: Manifest) -> str:
     sizes = [inventory.folder.size(name) for name in (RUNS, TRACES)]
     inputs = (manifest.design, manifest.cells, manifest.seeds, inventory.part_names, sizes)
-    return hashlib.blake2b(repr(inputs).encode(), digest_size=12).hexdigest()
+    text = repr((*inputs, manifest.tuning) if manifest.tuning else inputs)
+    return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from swarmgrid.errors import InputError, brief, printable
 from swarmgrid.store.folder import Folder
 from swarmgrid.store.results import Results, campaign_folders
+from swarmgrid.store.tuning_results import results_in
 
 Place: TypeAlias = str | os.PathLike[str]
 
@@ -42,7 +43,7 @@ def load(out: Place | Results | Iterable[Place | Results]) -> Results:
     if len(places) == 1 and not places[0].is_file:
         found = campaign_folders(places[0])
         if len(found) == 1:
-            return Results(found[0])
+            return results_in(found[0])
         if given[0] is out:
             names = ", ".join(child.path_of() for child in found)
             raise InputError(

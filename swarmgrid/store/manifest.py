@@ -8,7 +8,9 @@ import numpy as np
 from swarmgrid.arrays import Index
 from swarmgrid.design import Design, Level
 from swarmgrid.errors import InputError
+from swarmgrid.store.inventory import Inventory, Selection
 from swarmgrid.store.versions import FORMAT_VERSION, stored_form, version_for
+from swarmgrid.tuning.record import TuningRecord
 
 FORMAT = "swarmgrid results"
 MANIFEST = "manifest.json"
@@ -22,6 +24,7 @@ class Manifest:
         design: What is compared: the variants, problems, seeds and budget.
         state: "running", "complete", "failed", "interrupted" or "time limit".
         done: The number of finished runs, and `failed` that of the failed ones.
+        planned: The number of runs in all. Until a tuning has its winner, the most there can be.
         updated: When it was last written, in ISO 8601 and UTC.
         cautions: Sentences on why stored values may not be what they seem.
         versions: The versions of swarmgrid, Python and the libraries, by name.
@@ -54,16 +57,35 @@ class Manifest:
     sources: tuple[str, ...] = ()  # the folders and files of joined results; never stored
     # Per label, the values that its preset gives to the parameters that were left None.
     resolved: dict[str, dict[str, Level]] = field(default_factory=dict)
+    tuning: TuningRecord | None = None  # its variants have only some of the design's runs
+
+    @property
+    def planned(self) -> int:
+        return self.tuning.planned(self.design) if self.tuning else self.design.run_count
+
+    @property
+    def format_version(self) -> int:
+        return FORMAT_VERSION if self.tuning else version_for(self.design)
 
     def seed_values(self) -> Index:
         return np.concatenate([np.arange(first, stop) for first, stop in self.seeds])
 
+    def select(self, inventory: Inventory) -> Selection:
+        # The stored runs that are its own. The inventory must be one of its `cells`.
+        stored = inventory.select(self.seed_values())
+        if not self.tuning:
+            return stored
+        own = self.tuning.holds(stored.slots, self.design)
+        return Selection(stored.slots[own], stored.ok[own], stored.rows[own])
+
     def to_bytes(self) -> bytes:
-        header = {"format": FORMAT, "format_version": version_for(self.design)}
-        progress = {"planned": self.design.run_count}
+        header = {"format": FORMAT, "format_version": self.format_version}
+        progress = {"planned": self.planned}
         content = vars(self) | {"design": stored_form(self.design)}
         del content["sources"]
-        return json.dumps(header | progress | content, indent=1).encode()
+        if not self.tuning:
+            del content["tuning"]
+        return json.dumps(header | progress | content, indent=1, default=vars).encode()
 
     @classmethod
     def from_bytes(cls, text: bytes, where: str) -> "Manifest":
@@ -77,6 +99,7 @@ class Manifest:
             # The first release wrote none of these.
             data = {"cautions": (), "checked": {}, "remarks": {}, "data": {}, "sources": ()} | data
             data.setdefault("resolved", {})
+            data["tuning"] = TuningRecord.from_json(data["tuning"]) if "tuning" in data else None
             known = {entry.name: data[entry.name] for entry in fields(cls)}
             known["design"] = Design.from_json(data["design"])
             known["cautions"] = tuple(data["cautions"])

@@ -17,12 +17,16 @@ COLUMNS = ["variant", "problem", "dim", "best_f", "feasible", "status"]
 
 
 def as_text(manifest: Manifest, runs: "pd.DataFrame") -> str:
-    table = [_CAPTION, _medians(manifest, runs).to_string()] if len(runs) else []
+    table = [_CAPTION, _medians(manifest, runs).to_string()] if _has_table(manifest, runs) else []
     return "\n".join([*map(printable, _lines(manifest, runs)), *table])
 
 
 def as_html(manifest: Manifest, runs: "pd.DataFrame") -> str:
-    table = f"<p>{_CAPTION}</p>{_medians(manifest, runs).to_html(border=0)}" if len(runs) else ""
+    table = (
+        f"<p>{_CAPTION}</p>{_medians(manifest, runs).to_html(border=0)}"
+        if _has_table(manifest, runs)
+        else ""
+    )
     return without_formulas(paragraphs(_lines(manifest, runs)) + table)
 
 
@@ -35,20 +39,29 @@ def without_formulas(html: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
+def _has_table(manifest: Manifest, runs: "pd.DataFrame") -> bool:
+    return len(runs) > 0 and not manifest.tuning
+
+
 def _lines(manifest: Manifest, runs: "pd.DataFrame") -> list[str]:
     design = manifest.design
-    planned = len(runs) if manifest.sources else design.run_count
+    planned = len(runs) if manifest.sources else manifest.planned
     counts = {
         "Runs": f"{len(runs):,}" + f" of {planned:,}" * (len(runs) < planned),
         "failed": f"{(runs['status'] == 'failed').sum():,}",
         "variants": f"{len(design.variants):,}",
         "problems": f"{len(design.problems):,}",
     }
-    if not manifest.sources:
+    if not manifest.sources and not manifest.tuning:
         counts |= {"seeds": f"{design.seed_count:,}", "budget": design.budget_text}
     facts = "; ".join(f"{name}: {count}" for name, count in counts.items())
     lines = [f"Results of {design.name}. {facts}."]
-    if len(design.problems) > _MOST_PROBLEMS or len(design.variants) > _MOST_VARIANTS:
+    if manifest.tuning:
+        lines.append(
+            f"Winner: {winner.line}" if (winner := manifest.tuning.winner) else "No winner."
+        )
+        lines.append("The method report() says whether tuning helped.")
+    elif len(design.problems) > _MOST_PROBLEMS or len(design.variants) > _MOST_VARIANTS:
         lines.append(
             f"The table ends after {_MOST_PROBLEMS} problems and {_MOST_VARIANTS} variants."
         )

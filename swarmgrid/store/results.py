@@ -169,7 +169,7 @@ class Results:
     @cached_property
     def _from_parts(self) -> tuple[Inventory, Selection]:
         inventory = Inventory(self.folders[0], self.manifest.cells)
-        return inventory, inventory.select(self.manifest.seed_values())
+        return inventory, self.manifest.select(inventory)
 
     def __repr__(self) -> str:
         where = f" in {self.folder.path_of()}" if self.folder else ""

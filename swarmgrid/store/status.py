@@ -11,7 +11,6 @@ from swarmgrid.store.lock import holders
 from swarmgrid.store.manifest import MANIFEST, Manifest
 from swarmgrid.store.progress import Progress, saved_progress
 from swarmgrid.store.results import campaign_folders
-from swarmgrid.store.versions import version_for
 
 STATES = ("running", "killed", "interrupted", "time limit", "failed", "complete")
 # Generous, since the clocks of two machines are compared.
@@ -73,9 +72,9 @@ def _of_campaign(folder: Folder) -> Status:
         saved = saved_progress(folder, manifest)
         inside = vars(saved) if saved else {}
         if state == "running":
-            ok = Inventory(folder, manifest.cells).select(manifest.seed_values()).ok
+            ok = manifest.select(Inventory(folder, manifest.cells)).ok
             state, done, failed = "running" if living else "killed", int(ok.sum()), int((~ok).sum())
-    planned = manifest.design.run_count
+    planned = manifest.planned
     return Status(
         name=manifest.design.name,
         folder=folder.path_of(),
@@ -84,9 +83,9 @@ def _of_campaign(folder: Folder) -> Status:
         done=done,
         failed=failed,
         remaining=planned - done - failed,
-        complete=done == planned,
+        complete=done == planned or state == "complete",  # a tuning outlives failed runs
         running=bool(living),
         updated=manifest.updated,
-        format_version=version_for(manifest.design),
-        **inside,
+        format_version=manifest.format_version,
+        **({} if manifest.tuning else inside),  # they would cover only its present step
     )

@@ -50,6 +50,7 @@ def print_report(report: Report, console: Console) -> None:
     findings, files = _findings(report.document), Text(f"Beside it: {_files(report)}")
     designs = Group(*(_design(table, options.max_width) for table in _own_designs(report)))
     room = LINES - len(console.render_lines(Group(designs, findings, files), options)) - 2
+    room -= bool(report.subject.tuning)  # the winner's line
     tables = {table.name: table for table in report.document.tables}
     for most in range(MOST_ROWS, FEWEST_ROWS - 1, -1):
         chosen = list(_tables(report.subject, tables, most))
@@ -59,6 +60,8 @@ def print_report(report: Report, console: Console) -> None:
             break
     console.print(Group(shown, designs, findings), width=options.max_width)
     console.print()
+    if (tuning := report.subject.tuning) and (winner := tuning.record.winner):
+        console.print(Text(f"Winner: {printable(winner.line)}", "bold"), soft_wrap=True)
     console.print(Text(f"Report: {printable(report.location)}"), soft_wrap=True)
     console.print(files, width=options.max_width)
 
@@ -105,6 +108,10 @@ def _titled(table: Table, most: int) -> Group:
 def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[tuple[Table, int]]:
     """Each with its number of rows. Those that are sorted best first can do with fewer."""
     fewer = max(most * 3 // 5, FEWEST_ROWS)
+    if subject.tuning:
+        names = ("races", "ranges", "elites", "validation")
+        yield from ((tables[name], most) for name in names if name in tables)
+        return
     if (variants := _control_and_rivals(subject)) and len(subject.analysis.summary) > most:
         yield versus_digest(subject, variants, max(most - 2, 1)), most
     elif "summary" in tables:

@@ -51,6 +51,11 @@ def open_sources(places: Sequence[Folder]) -> tuple[list[FolderSource], list[Fil
             files.append(FileSource(shown, *read_runs(sheet), sheet))
         else:
             results = Results(place)
+            if results.manifest.tuning:
+                raise InputError(
+                    f"{place.path_of()} holds a tuning, which cannot be joined with other results; "
+                    "put its winner into a campaign, and join that"
+                )
             cautions = [f"{shown}: {caution}" for caution in results.manifest.cautions]
             folders.append(FolderSource(shown, results.read_runs(), cautions, results))
     return folders, files

@@ -1,0 +1,125 @@
+"""What a tuning found. Only the validation's runs back a claim."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from swarmgrid.design import VariableInfo
+from swarmgrid.report.findings import runs
+from swarmgrid.report.findings.wording import what_could_show
+from swarmgrid.report.subject import Subject
+from swarmgrid.report.text import listing, p_clause, percent, plural
+from swarmgrid.tuning.assessment import Assessment
+from swarmgrid.tuning.record import START
+from swarmgrid.tuning.validation import TUNED_ON
+
+_EDGE = 0.02  # of a range
+
+
+def tuning_scope(subject: Subject, tuning: Assessment) -> str:
+    record, design = tuning.record, subject.design
+    return (
+        f"{plural(len(tuning.candidates), 'setting')} of {design.variants[0].algorithm} raced on "
+        f"{plural(record.tuned_on, 'problem')}, in {tuning.candidates['runs'].sum():,} of "
+        f"{plural(record.runs, 'run')} of {'at most ' * design.stop_at_goal}{design.budget_text}. "
+        f"Tests are at the {subject.alpha:g} level."
+    )
+
+
+def tuning_findings(subject: Subject, tuning: Assessment) -> list[str]:
+    found = list(_outcome(subject, tuning))
+    if len(tuning.verdicts) and (tuning.verdicts["verdict"] == "tie").any():
+        found += runs.resolution(subject)
+    return [*found, *_remarks(tuning), *_validation_faults(subject)]
+
+
+def _outcome(subject: Subject, tuning: Assessment) -> Iterator[str]:
+    record, start = tuning.record, tuning.candidates["variant"].iloc[START]
+    if subject.manifest.state == "failed" and not record.winner:
+        yield "There is no winner, as runs failed whatever the setting."
+    elif not record.winner:
+        leader = tuning.candidates["variant"].iloc[tuning.elites[:1]]
+        yield " ".join(
+            ["The races are not over, so there is no winner yet."]
+            + [f"So far {label} leads." for label in leader]
+        )
+    elif record.winner.setting == START:
+        yield (
+            f"Tuning did not help: the winner is the starting setting, {start}. None of the "
+            f"{len(tuning.candidates) - 1:,} others ended ahead of it, so there is nothing to "
+            "validate. More runs or other ranges might still find a better one."
+        )
+    elif not record.validation_seeds:
+        yield (
+            "Whether tuning helped is not known, as validation_seeds is 0. The races cannot tell: "
+            "they favour the lucky."
+        )
+    elif tuning.verdicts.empty:
+        yield "The validation is not over, so it is not known yet whether tuning helped."
+    else:
+        for row in tuning.verdicts.itertuples():
+            yield _verdict(subject, row, start, len(tuning.verdicts))
+        if len(tuning.verdicts) == 1:
+            yield "There are no test problems, so this says nothing about other problems."
+
+
+def _verdict(subject: Subject, row: Any, start: str, tests: int) -> str:
+    seeds, is_first = subject.design.seed_count, row.scope == TUNED_ON
+    amount = f"{row.problems:,} " * (row.problems > 1)
+    noun = "problem" + "s" * (row.problems > 1)
+    where = f"on the {amount}{noun} tuned on" if is_first else f"on the {amount}test {noun}"
+    claim = {"better": "helped", "worse": "did harm", "tie": "is not shown to have helped"}
+    rival = f"of the starting setting, {start}," if is_first else "of the starting setting"
+    sentence = (
+        f"Tuning {claim[row.verdict]} {where}: over {plural(seeds, 'fresh seed')}, a run of the "
+        f"winner beats a run {rival} {percent(row.a12)} of the time ({p_clause(row.p_holm)})."
+    )
+    if row.verdict != "tie":
+        return sentence
+    return f"{sentence} {what_could_show(seeds, seeds, subject.alpha / tests, row.problems)}"
+
+
+def _remarks(tuning: Assessment) -> Iterator[str]:
+    record, candidates = tuning.record, tuning.candidates
+    if record.filled_in:
+        yield (
+            f"For want of a default, the starting setting has {listing(record.filled_in)} in the "
+            "middle of the range."
+        )
+    yield from _at_the_edge(tuning)
+    if failed := int((candidates["failed"] > 0).sum()):
+        among = {
+            "the starting setting": [START],
+            "the winner": tuning.elites[:1] * bool(record.winner),
+        }
+        names = [name for name, rows in among.items() if candidates["failed"].iloc[rows].any()]
+        including = f", including {listing(names)}" * bool(names)
+        yield f"{plural(failed, 'setting')} failed in the races{including}."
+    if record.refused:
+        yield (
+            f"The algorithm refused {plural(record.refused, 'setting')} (the first: "
+            f"{record.refusal}), and others were drawn instead."
+        )
+
+
+def _at_the_edge(tuning: Assessment) -> Iterator[str]:
+    """A winner that gains at the very end of a range may be held back by it."""
+    record = tuning.record
+    if not record.winner or not len(tuning.verdicts) or tuning.verdicts["verdict"][0] != "better":
+        return
+    places = zip(record.ranges, record.candidates[record.winner.setting].place, strict=True)
+    names = [one.name for one, place in places if _is_near_an_end(one, place)]
+    if names:
+        yield f"The winner lies at an end of the range of {listing(names)}; widen it if you can."
+
+
+def _is_near_an_end(one: VariableInfo, place: float | None) -> bool:
+    if place is None or one.low is None or one.high is None or one.low == one.high:
+        return False
+    low, value, high = (math.log(x) if one.log else x for x in (one.low, place, one.high))
+    return min(value - low, high - value) <= _EDGE * (high - low)
+
+
+def _validation_faults(subject: Subject) -> Iterator[str]:
+    for sentence in runs.faults(subject):
+        yield f"In the validation, {sentence}" if sentence[0].isdigit() else sentence

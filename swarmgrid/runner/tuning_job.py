@@ -1,0 +1,169 @@
+"""One tuning in its folder. Its `plan` is that of the step that it has come to."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swarmgrid.campaign.plan import Plan
+from swarmgrid.campaign.planner import Cost, Group, make_groups
+from swarmgrid.campaign.tuning import Tuning
+from swarmgrid.execution.task import Receipt
+from swarmgrid.runner.job import Job, with_plan
+from swarmgrid.runner.users_code import own_algorithms
+from swarmgrid.store import Folder, Manifest, Results
+from swarmgrid.store.inventory import Selection
+from swarmgrid.store.open_inventory import OpenInventory
+from swarmgrid.store.tuning_results import TuningResults
+
+if TYPE_CHECKING:
+    from swarmgrid.campaign.tuning_steps import TuningSteps
+
+_SHARE_FOR_SAVING = 0.02  # of the time, for the manifest between steps, which only readers need
+
+
+class TuningJob(Job):
+    inventory: OpenInventory
+    steps: "TuningSteps"
+    _done: int  # runs, up to and with the present step
+    _failed: int
+    _inventory_kind = OpenInventory
+
+    def __init__(self, tuning: Tuning, terms: Plan, folder: Folder) -> None:
+        self.tuning = tuning
+        self._rows_replayed = -1
+        self._timed: dict[int, Group] = {}  # by problem
+        self._next_save = -math.inf
+        super().__init__(terms, folder, None)
+        # With the user's code that is among the choices, such as a constraint handler.
+        self.own_algorithms = own_algorithms(self.steps.whole()[0])
+
+    @property
+    def validation_runs(self) -> int:
+        return 2 * len(self.plan.problems) * self.tuning.validation_seeds
+
+    @property
+    def planned(self) -> int:
+        """At most, until the races are over."""
+        if not self.steps.winner:
+            return self.tuning.runs + self.validation_runs
+        return self._done + self._failed + int(self.wanted.sum())
+
+    @property
+    def problems_left(self) -> list[int]:
+        return list(range(len(self.plan.problems) if self.left else 0))
+
+    @property
+    def has_unlisted_runs(self) -> bool:
+        if not self.steps.step:
+            return False
+        self.inventory.refresh()
+        return len(self._stored().slots) < self._expected
+
+    def groups(self, costs: Mapping[int, Cost]) -> list[Group]:
+        """One per problem: a step has few runs of each setting, too few for a task of their own."""
+        apart = make_groups(self.plan, self.wanted, costs)
+        groups = []
+        for problem in dict.fromkeys(one.problem for one in apart):
+            group = _merged([one for one in apart if one.problem == problem])
+            if (before := self._timed.get(problem)) and before.trusted:
+                group.observe(1, before.correction * (group.fixed + group.per_run))
+            groups.append(group)
+            self._timed[problem] = group
+        return groups
+
+    def note(self, receipt: Receipt) -> None:
+        super().note(receipt)
+        self._expected += receipt.runs
+
+    def advance(self) -> None:
+        """Go on to the first step that has runs to make."""
+        self._replay()
+        self.lock.progress = self._progress
+        if self._manifest and (began := time.monotonic()) >= self._next_save:
+            self._save(self._described(self._manifest), **self._progress)
+            self._next_save = began + (time.monotonic() - began) / _SHARE_FOR_SAVING
+
+    def end(self, unfinished_state: str) -> Manifest | None:
+        if self._manifest is None:
+            return None
+        self.inventory.refresh()
+        self._replay()
+        self._manifest = self._described(self._manifest)
+        self.plan = self.steps.whole()[0]
+        self.inventory.planned = self.plan.cells
+        return super().end(unfinished_state)
+
+    def results(self, manifest: Manifest | None = None) -> Results:
+        results = TuningResults(self.folder, manifest)
+        if winner := self.steps.winner:
+            vars(results)["best"] = self.steps.candidates.settings[winner.setting].solver
+        return results
+
+    @property
+    def _progress(self) -> dict[str, int]:
+        return {"done": self._done, "failed": self._failed}
+
+    def _described(self, manifest: Manifest) -> Manifest:
+        plan, record = self.steps.whole()
+        return replace(with_plan(manifest, plan), tuning=record)
+
+    def _final_state(self, done: int, failed: int) -> str | None:
+        if self.steps.step:
+            return None
+        return "failed" if self.steps.failed else "complete"
+
+    def _count(self) -> None:
+        """A failed run stands, since the races went on from it; but not one that ended them."""
+        if self._rows_replayed == self.inventory.row_count:
+            return
+        self._rows_replayed = self.inventory.row_count
+        self._restart(retry=None)
+        self.failed_before = self._failed if self.steps.failed else 0
+        if self.steps.failed:
+            self._restart(retry="validation" if self.steps.winner else "all")
+            self.failed_before -= self._failed
+        self.left = self.planned - self._done - self._failed if self.steps.step else 0
+
+    def _restart(self, retry: str | None) -> None:
+        # This imports pandas and SciPy, which a campaign needs only for its report.
+        from swarmgrid.campaign.tuning_steps import TuningSteps
+
+        self.steps = TuningSteps(self.tuning, self._plan_as_written)
+        self._retry = retry
+        self._before_step = np.zeros(2, int)  # runs done, and failed
+        self._replay()
+
+    def _replay(self) -> None:
+        self.wanted = np.zeros(self.plan.design.run_count, bool)
+        self._done, self._failed = self._before_step.tolist()
+        while step := self.steps.step:
+            self.plan, self.inventory.planned = step.plan, step.plan.cells
+            stored = self._stored()
+            counts = self._before_step + np.array([stored.ok.sum(), (~stored.ok).sum()])
+            self._done, self._failed = counts.tolist()
+            self._expected = len(stored.slots)
+            self.wanted = np.zeros(step.plan.design.run_count, bool)
+            self.wanted[np.setdiff1d(step.slots, stored.slots)] = True
+            if self.wanted.any():
+                return
+            self._before_step = counts
+            self.steps.take(self.inventory.results(stored)[stored.slots.searchsorted(step.slots)])
+
+    def _stored(self) -> Selection:
+        """The runs of the present step that need not be made."""
+        stored = self.inventory.select(self.plan.seeds)
+        wanted = np.isin(stored.slots, self.steps.step.slots if self.steps.step else [])
+        if self._retry == "all" or (self._retry and self.steps.winner):
+            wanted &= stored.ok | (stored.rows >= self._rows_replayed)
+        return Selection(stored.slots[wanted], stored.ok[wanted], stored.rows[wanted])
+
+
+def _merged(groups: list[Group]) -> Group:
+    slots = np.concatenate([one.slots for one in groups])
+    seconds = sum(one.fixed + one.per_run * len(one.slots) for one in groups)
+    fixed = min(one.fixed for one in groups)
+    return replace(groups[0], slots=slots, fixed=fixed, per_run=(seconds - fixed) / len(slots))

@@ -1,0 +1,90 @@
+"""The tables of a tuning's report."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from swarmgrid.analysis import Analysis
+from swarmgrid.analysis.frames import PROBLEM
+from swarmgrid.analysis.scores import in_design_order, scored
+from swarmgrid.design import Design
+from swarmgrid.tuning.record import TuningRecord
+from swarmgrid.tuning.validation import validation_tables
+
+TABLES = ("verdicts", "validation", "candidates", "races")
+_FEWEST_GOOD = 3
+
+
+@dataclass(frozen=True)
+class Assessment:
+    record: TuningRecord
+    verdicts: pd.DataFrame  # a row for the problems tuned on, and one for the test problems
+    validation: pd.DataFrame  # a row per problem
+    candidates: pd.DataFrame  # a row per setting, the starting one first
+    races: pd.DataFrame
+
+    @classmethod
+    def of(cls, design: Design, record: TuningRecord, raced: pd.DataFrame, fresh: Analysis) -> Self:
+        """`raced` has the runs of the races, and `fresh` is the analysis of the others."""
+        tables = validation_tables(fresh.design, fresh.scores, record.tuned_on, fresh.alpha)
+        design = replace(design, problems=design.problems[: record.tuned_on])
+        return cls(record, *tables, _candidates(design, record, raced), _races(design, record))
+
+    @property
+    def elites(self) -> list[int]:
+        """Of the last race that is over, the best first."""
+        return _elites(self.record)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table for name in TABLES if len(table := getattr(self, name))}
+
+
+def _elites(record: TuningRecord) -> list[int]:
+    return next((list(race.elites) for race in reversed(record.races) if race.elites), [])
+
+
+def _candidates(design: Design, record: TuningRecord, raced: pd.DataFrame) -> pd.DataFrame:
+    """`beats` is the share of all the races' runs on a problem that a run of the setting beats."""
+    scores = scored(design, in_design_order(design, raced))
+    rivals = scores.groupby(PROBLEM, observed=True)["rank"].transform("size")
+    scores = scores.assign(
+        beats=1 - (scores["rank"] - 0.5) / rivals, failed=scores["status"] == "failed"
+    )
+    own = scores.groupby("variant", observed=False)
+    table = pd.DataFrame(
+        {
+            "variant": design.labels,
+            **{
+                f"param_{one.name}": pd.Series(
+                    [variant.params.get(one.name) for variant in design.variants], dtype=object
+                )
+                for one in record.ranges
+            },
+            "race": [candidate.race + 1 for candidate in record.candidates],
+            "runs": own.size().to_numpy(),
+            "failed": own["failed"].sum().to_numpy(),
+            "beats": own["beats"].mean().to_numpy(),
+            "elite": pd.Series(np.arange(len(_elites(record))) + 1, _elites(record), dtype="Int64"),
+        }
+    )
+    best = table["beats"].rank(method="min", ascending=False) <= max(len(table) / 10, _FEWEST_GOOD)
+    messages = raced[raced["status"] == "failed"].groupby("variant")["message"].first()
+    return table.assign(good=best, message=table["variant"].map(messages))
+
+
+def _races(design: Design, record: TuningRecord) -> pd.DataFrame:
+    born = np.bincount([one.race for one in record.candidates], minlength=len(record.races))
+    return pd.DataFrame(
+        {
+            "race": number + 1,
+            "settings": race.alive[0],
+            "new": born[number],
+            "survivors": race.alive[-1],
+            "instances": race.instances,
+            "runs": race.spent[-1] - race.spent[0],
+            "leader": design.variants[race.elites[0]].label if race.elites else None,
+        }
+        for number, race in enumerate(record.races)
+    )

@@ -1,0 +1,121 @@
+"""Race after race, each with the best of the last and new candidates that are drawn near them."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from swarmgrid.arrays import Array
+from swarmgrid.design import Design
+from swarmgrid.tuning import sampling
+from swarmgrid.tuning.race import FIRST_TEST, Race
+from swarmgrid.tuning.scoreboard import Run, Scoreboard
+from swarmgrid.tuning.space import Space
+
+# Takes a setting on as the next in number, unless it is refused or has been taken on before.
+Admit: TypeAlias = Callable[[Mapping[str, Any]], bool]
+
+_MOST_CANDIDATES = 1_000  # in a race
+_MOST_MISSES = 200  # draws in a row that give nothing new
+_LEAST_DEVIATION = 0.05
+
+
+class IteratedRace:
+    """Setting 0 is `start`. `design` has the problems, and says how runs are compared."""
+
+    def __init__(
+        self, design: Design, space: Space, start: Mapping[str, Any], runs: int, seed: int
+    ) -> None:
+        self.board = Scoreboard(design)
+        self.races: list[Race] = []
+        self.born = [0]  # per setting, the number of its first race
+        self._points = [space.point_of(start)]
+        self._drawn: set[bytes] = set()
+        self._space, self._runs = space, runs
+        self._rng = np.random.default_rng(seed)
+        self._problems = self._rng.permutation(len(design.problems))
+        self._elite_count = math.floor(2 + math.log2(len(space)))
+        # Fewer than usual if they would not have twice as many candidates as elites.
+        affordable = runs // (2 * self._elite_count * (FIRST_TEST + 1))
+        self._planned = min(max(affordable, 1), self._elite_count)
+        self._deviation = 0.5
+
+    @property
+    def elites(self) -> list[int]:
+        """Of the latest race, the best first."""
+        return self.elites_of(self.races[-1]) if self.races else [0]
+
+    def elites_of(self, race: Race) -> list[int]:
+        return race.alive[: self._elite_count]
+
+    def steps(self, admit: Admit) -> Iterator[list[Run]]:
+        """Yields the runs that it needs next. Put their results on the `board` before going on."""
+        while race := self._next_race(admit):
+            self.races.append(race)
+            for runs in race.steps():
+                yield runs
+                if self.board.hopeless:
+                    return
+            race.is_over = True
+
+    def _next_race(self, admit: Admit) -> Race | None:
+        number, left = len(self.races), self._runs - self.board.spent
+        budget = left // max(self._planned - number, 1)
+        elites = self.elites
+        depth = max(FIRST_TEST, self.races[-1].depth + 1 if self.races else 0)
+        course = self._course(depth)
+
+        runs_each = max(depth, FIRST_TEST + min(number + 1, 5))
+        wanted = max(budget - self.board.cost(elites, course[:depth]), 0) // runs_each
+        new = self._draw(min(wanted, _MOST_CANDIDATES), admit)
+        entrants = [*elites, *new]
+        if closed := not new or len(new) < wanted:
+            entrants = self._with_comebacks(entrants, course[:depth], budget)
+        if len(entrants) < 2 or self.board.cost(entrants, course[:depth]) > budget:
+            return None
+        return Race(self.board, entrants, elites, course, budget, depth, self._elite_count, closed)
+
+    def _course(self, depth: int) -> list[int]:
+        """Round after round of all problems. Each race meets the first `depth` in another order."""
+        size = len(self._problems)
+        course = np.resize(self._problems, depth + self._runs - self.board.spent)
+        for first in range(0, depth, size):
+            self._rng.shuffle(course[first : min(first + size, depth)])
+        return list(course.tolist())
+
+    def _draw(self, count: int, admit: Admit) -> list[int]:
+        first = len(self._points)
+        for points in self._sources(count) if count else ():
+            misses = 0
+            while len(self._points) - first < count and misses < _MOST_MISSES:
+                values = self._space.values_at(next(points))
+                point = self._space.point_of(values)
+                is_new = point.tobytes() not in self._drawn
+                self._drawn.add(point.tobytes())
+                misses += 1
+                if is_new and admit(values):
+                    self._points.append(point)
+                    self.born.append(len(self.races))
+                    misses = 0
+        return list(range(first, len(self._points)))
+
+    def _sources(self, count: int) -> Iterator[Iterator[Array]]:
+        """Near the elites if there are any, and anywhere once nothing new is left there."""
+        parameters = len(self._space)
+        if self.races:
+            self._deviation = max(self._deviation / count ** (1 / parameters), _LEAST_DEVIATION)
+            loyalty = min(len(self.races) / self._planned, 0.2 ** (1 / max(parameters, 3)))
+            parents = np.array([self._points[one] for one in self.elites])
+            yield sampling.near(parents, self._space.unordered, self._deviation, loyalty, self._rng)
+        yield sampling.evenly(parameters, self._rng)
+
+    def _with_comebacks(self, entrants: list[int], course: list[int], budget: int) -> list[int]:
+        """For want of new candidates, those that held out longest get another chance."""
+        others = set(range(len(self._points))) - set(entrants) - self.board.failed
+        ordered = sorted(others, key=lambda one: (-self.board.runs_of(one), one))
+        for one in itertools.islice(ordered, max(2 * self._elite_count - len(entrants), 0)):
+            if self.board.cost([*entrants, one], course) <= budget:
+                entrants = [*entrants, one]
+        return entrants

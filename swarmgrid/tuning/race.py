@@ -1,0 +1,79 @@
+"""One race: settings run on instance after instance, and those that fall behind drop out."""
+
+import bisect
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from swarmgrid.tuning.elimination import losers
+from swarmgrid.tuning.scoreboard import Run, Scoreboard
+
+FIRST_TEST = 5  # instances
+_QUIET_TESTS = 2  # so many in a row without a loser end a race
+_STEP_SHARE = 8  # a step adds an eighth to the instances, so that long races take few steps
+
+
+@dataclass
+class Race:
+    board: Scoreboard
+    alive: list[int]  # the best first, once they have run
+    elites: Sequence[int]  # who cannot lose before the others have caught up
+    course: Sequence[int]  # a problem per instance; more than the race can afford
+    budget: int
+    least_depth: int  # the instances that it takes to catch up with the elites, and one more
+    elite_count: int
+    closed: bool  # short of new candidates: it spends half its budget at once, and wants a winner
+    depth: int = 0  # the instances that the survivors have been through
+    is_over: bool = False
+    history: list[tuple[int, int]] = field(default_factory=list)  # runs spent, and survivors
+
+    def steps(self) -> Iterator[list[Run]]:
+        """Yields the runs that it needs next, and goes on when they are on the board."""
+        limit, quiet = self.board.spent + self.budget, 0
+        self.history.append((self.board.spent, len(self.alive)))
+        aim = FIRST_TEST
+        if self.closed:
+            aim = max(self.least_depth, self._deepest(len(self.course), self.budget // 2))
+        while (depth := self._deepest(aim, limit - self.board.spent)) > self.depth:
+            if runs := self.board.missing(self.alive, self.course[:depth]):
+                yield runs
+            self.depth, before = depth, len(self.alive)
+            self._drop_losers(limit - self.board.spent)
+            self.history.append((self.board.spent, len(self.alive)))
+            aim = depth + max(1, depth // _STEP_SHARE)
+            if depth < self.least_depth:
+                aim = self.least_depth if set(self.alive) <= set(self.elites) else aim
+                continue
+            quiet = quiet + 1 if len(self.alive) == before else 0
+            if len(self.alive) <= (1 if self.closed else self.elite_count) or quiet == _QUIET_TESTS:
+                return
+
+    def _deepest(self, aim: int, runs: int) -> int:
+        """The most instances, up to `aim`, through which so many runs take all survivors."""
+
+        def cost(depth: int) -> int:
+            return self.board.cost(self.alive, self.course[:depth])
+
+        if cost(aim) <= runs:
+            return min(aim, len(self.course))
+        return bisect.bisect_right(range(1, aim), runs, key=cost)
+
+    def _drop_losers(self, runs_left: int) -> None:
+        # If all have failed somewhere, their failed runs just rank last.
+        alive = [one for one in self.alive if one not in self.board.failed] or self.alive
+        scores = self.board.scores(alive, self.course[: self.depth])
+        # Of equals the older comes first, so the starting setting is not replaced for nothing.
+        order = np.lexsort((alive, scores.sum(axis=0).round(9)))
+        kept = {alive[place] for place in order[~losers(scores)[order]][: self._room(runs_left)]}
+        kept |= set(self.elites if self.depth < self.least_depth else ())
+        self.alive = [alive[place] for place in order if alive[place] in kept]
+
+    def _room(self, runs_left: int) -> int:
+        """How many may go on: as many as half the runs can take through half again the instances.
+
+        Where noise hides the differences, the tests drop few. The race would then end with many
+        survivors and too few runs of each to choose the elites by.
+        """
+        further = max(self.depth // 2, self.least_depth - self.depth)
+        return max(runs_left // 2 // further, self.elite_count)
