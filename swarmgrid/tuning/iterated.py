@@ -69,9 +69,11 @@ class IteratedRace:
 
         runs_each = max(depth, FIRST_TEST + min(number + 1, 5))
         wanted = max(budget - self.board.cost(elites, course[:depth]), 0) // runs_each
+        if number >= self._planned and wanted < self._elite_count and len(elites) > 1:
+            wanted = 0  # what little is left goes to a final between the elites
         new = self._draw(min(wanted, _MOST_CANDIDATES), admit)
-        entrants = [*elites, *new]
-        if closed := not new or len(new) < wanted:
+        entrants, closed = [*elites, *new], not new or len(new) < wanted
+        if len(new) < wanted or len(entrants) == 1:
             entrants = self._with_comebacks(entrants, course[:depth], budget)
         if len(entrants) < 2 or self.board.cost(entrants, course[:depth]) > budget:
             return None

@@ -46,7 +46,8 @@ class Race:
                 aim = self.least_depth if set(self.alive) <= set(self.elites) else aim
                 continue
             quiet = quiet + 1 if len(self.alive) == before else 0
-            if len(self.alive) <= (1 if self.closed else self.elite_count) or quiet == _QUIET_TESTS:
+            is_settled = len(self.alive) <= self.elite_count or quiet == _QUIET_TESTS
+            if len(self.alive) == 1 or (is_settled and not self.closed):
                 return
 
     def _deepest(self, aim: int, runs: int) -> int:

@@ -76,7 +76,7 @@ def test_the_command_finds_the_known_best_setting_and_reports_it(cli, file):
     winner = eval(line, runpy.run_path(str(file)) | {"swarmgrid": swarmgrid}).parameters()
     assert winner == {"aim": pytest.approx(0.7, abs=0.05), "kind": "z"}
     words = " ".join(output.split())
-    assert "Tuning helped on the 2 problems tuned on" in words
+    assert "Tuning helped on the 2 problems tuned on, taken together" in words
     assert "Tuning helped on the test problem" in words
     assert "aimed too high" in words
     page = Path("out/report.html").read_text("utf-8")

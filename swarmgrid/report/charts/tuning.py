@@ -81,15 +81,20 @@ def _along(panel: Axes, one: VariableInfo, places: Floats) -> Floats:
         names = [fitted(printable(level(value)), room * 1.1) for value in one.values]
         set_ticks(panel, "x", range(len(names)), names)
         return np.asarray(places + 0.6 * ((np.arange(len(places)) * _GOLDEN + 0.5) % 1 - 0.5))
-    if not one.log:
-        linear_axis(panel, "x", np.r_[places, one.low, one.high], pad=0.05)
-        return places
-    x = np.log10(np.where(places > 0, places, np.nan))
-    low, high = np.nanmin([*x, math.log10(one.low)]), np.nanmax([*x, math.log10(one.high)])
+    ends = np.array([one.low, one.high])
+    x = np.log10(np.where(places > 0, places, np.nan)) if one.log else places
+    reach = np.r_[x, np.log10(ends) if one.log else ends]  # the start may lie outside the range
+    low, high = float(np.nanmin(reach)), float(np.nanmax(reach))
     margin = (high - low) * 0.05 or 0.1
     panel.set_xlim(low - margin, high + margin)
-    ticks = _round_numbers(10**low, 10**high, max(2, int(panel_width(panel) / 0.4)))
-    set_ticks(panel, "x", np.log10(ticks).tolist(), [f"{tick:.6g}" for tick in ticks])
+    most = max(2, int(panel_width(panel) / 0.4))
+    if one.log:
+        ticks = _round_numbers(10**low, 10**high, most)
+    else:
+        locator = MaxNLocator(most + 1, steps=[1, 2, 5, 10], integer=one.kind == "integer")
+        ticks = [t for t in locator.tick_values(low, high) if low - margin <= t <= high + margin]
+    labels = [f"{tick + 0.0:.6g}" for tick in ticks]
+    set_ticks(panel, "x", np.log10(ticks).tolist() if one.log else ticks, labels)
     return x
 
 

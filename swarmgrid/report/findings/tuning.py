@@ -68,6 +68,7 @@ def _verdict(subject: Subject, row: Any, start: str, tests: int) -> str:
     amount = f"{row.problems:,} " * (row.problems > 1)
     noun = "problem" + "s" * (row.problems > 1)
     where = f"on the {amount}{noun} tuned on" if is_first else f"on the {amount}test {noun}"
+    where += ", taken together" * (row.problems > 1)
     claim = {"better": "helped", "worse": "did harm", "tie": "is not shown to have helped"}
     rival = f"of the starting setting, {start}," if is_first else "of the starting setting"
     sentence = (

@@ -19,7 +19,7 @@ def winner_blocks(tuning: Assessment) -> list[Block]:
         return []
     note = (
         "That is a solver object, which can go into a campaign's algorithms; so is "
-        "swarmgrid.run(campaign).best. Here `campaign` stands for your Tuning."
+        "swarmgrid.run(campaign).best. Here campaign stands for your Tuning."
     )
     return [Listing("As a line of Python", winner.line), note]
 
