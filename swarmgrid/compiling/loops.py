@@ -22,6 +22,7 @@ from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
 from swarmgrid.compiling import cache, clock
+from swarmgrid.compiling.collector import collector_paused
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,7 +54,7 @@ class _Loop(CPUDispatcher):  # type: ignore[misc]
         self._cache = _Entries(f"{function.__module__}.{function.__qualname__}")
 
     def compile(self, signature: Any) -> Any:
-        with clock.signals_held():
+        with clock.signals_held(), collector_paused():
             return super().compile(signature)
 
 

@@ -3,7 +3,8 @@
 With its defaults, `ray.init()` binds the machine's outward address, and its dashboard process
 asks cloud metadata addresses which provider it is on, even with the dashboard and usage
 statistics off, unless ~/ray_bootstrap_config.yaml exists. Hence the settings below, and a
-temporary home folder. This runs in `driver_process`, so the user's process keeps its environment.
+temporary home folder, in case that process is started after all. This runs in `driver_process`, so
+the user's process keeps its environment.
 """
 
 import contextlib
@@ -17,6 +18,7 @@ from pathlib import Path
 
 import psutil
 
+from swarmgrid.compiling.collector import lasting_imports
 from swarmgrid.execution.on_ray.cores import usable_cores
 from swarmgrid.processes.programs import end_programs, new_mark
 
@@ -33,6 +35,8 @@ _SETTINGS = {
 }
 # Ray puts sockets under its folder, and their paths are limited to about 100 bytes.
 _LONGEST_TEMPORARY_ROOT = 20
+# The dashboard, the autoscaler and the forwarder of logs, which `ray.init` has no switch for.
+_IDLE_PROCESSES = ("start_api_server", "start_monitor", "start_log_monitor")
 
 
 class LocalRay:
@@ -55,8 +59,10 @@ class LocalRay:
             RAY_AUTH_TOKEN=secrets.token_hex(32),
             PYTHONUSERBASE=site.getuserbase(),  # which would follow HOME, hiding `pip --user`
         )
-        import ray  # only now, as it reads these settings when it is imported
+        with lasting_imports():
+            import ray  # only now, as it reads these settings when it is imported
 
+        _leave_out_idle_processes()
         ray.init(
             address="local",
             num_cpus=workers or usable_cores(),
@@ -78,3 +84,15 @@ class LocalRay:
         shutil.rmtree(self._scratch, ignore_errors=True)
         end_programs(os.getpid(), self._mark)
         shutil.rmtree(self._scratch, ignore_errors=True)  # Windows keeps files that are open
+
+
+def _leave_out_idle_processes() -> None:
+    """Each would import Ray while the workers wait for a core, and then have nothing to do.
+
+    These are Ray's internals. Should they move, the processes start, and do no harm.
+    """
+    with contextlib.suppress(ImportError):
+        from ray._private.node import Node
+
+        for start in _IDLE_PROCESSES:
+            setattr(Node, start, lambda *_, **__: None)

@@ -1,0 +1,33 @@
+import gc
+import sys
+
+import pytest
+
+from swarmgrid.compiling.collector import collector_paused, lasting_imports
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_the_collector_is_left_as_it_was_even_after_an_error(running):
+    during = []
+
+    def fail():
+        with collector_paused():
+            during.append(gc.isenabled())
+            raise KeyError
+
+    (gc.enable if running else gc.disable)()
+    try:
+        with pytest.raises(KeyError):
+            fail()
+        assert (during, gc.isenabled()) == ([False], running)
+    finally:
+        gc.enable()
+
+
+def test_only_a_first_import_takes_objects_out_of_the_collectors_sight(monkeypatch):
+    freezes = []
+    monkeypatch.setattr(gc, "freeze", lambda: freezes.append("frozen"))
+    for _ in range(2):
+        with lasting_imports():
+            monkeypatch.setitem(sys.modules, "a_library", sys)
+    assert freezes == ["frozen"]
