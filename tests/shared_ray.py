@@ -26,9 +26,8 @@ class SharedRay:
     """As on a cluster, its workers have neither the test's working folder nor its variables."""
 
     def __init__(self):
-        server = [sys.executable, "-m", __name__]
-        libraries = {"PYTHONPATH": os.pathsep.join(sys.path)}
-        self._server = start(ROOT, command=server, env=libraries, stdin=subprocess.PIPE)
+        self._libraries = {"PYTHONPATH": os.pathsep.join(sys.path)}
+        self._server = None
 
     def __call__(self, *arguments):
         """Run `swarmgrid ...` in the current folder; gives the exit code and the output."""
@@ -39,15 +38,23 @@ class SharedRay:
         return self._ask("script", str(script))
 
     def close(self):
-        self._server.communicate(timeout=SECONDS_FOR_A_COMMAND)
+        """End Ray. Another command would start it again."""
+        server, self._server = self._server, None
+        if server:
+            server.stdin.close()
+            server.wait(SECONDS_FOR_A_COMMAND)
+            server.stdout.close()
 
     def _ask(self, kind, what):
+        if not self._server:
+            server = [sys.executable, "-m", __name__]
+            self._server = start(ROOT, command=server, env=self._libraries, stdin=subprocess.PIPE)
         print(json.dumps([str(Path.cwd()), kind, what]), file=self._server.stdin, flush=True)
         with ThreadPoolExecutor(1) as reader:
             try:
                 line = reader.submit(self._server.stdout.readline).result(SECONDS_FOR_A_COMMAND)
             except BaseException:
-                self._server.stdin.close()  # which ends it, and so the read
+                self.close()  # which also ends the read
                 raise
         assert line.startswith("["), f"the shared Ray has ended: {line}{self._server.stdout.read()}"
         return tuple(json.loads(line))

@@ -1,4 +1,5 @@
 import json
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -8,10 +9,9 @@ import pandas as pd
 import pytest
 import threadpoolctl
 
+from swarmgrid.compiling.cache import writable_root
 from tests.cluster.sandbox import HEAD, HOST, read_until, send
 from tests.commands import ROOT, assert_same_results, finish, parts, wait_until, write
-
-pytestmark = pytest.mark.xdist_group("cluster")
 
 RUN = ["run", "study.py", "--no-report", "--address", HEAD]
 KEYS = {"AWS_ACCESS_KEY_ID": "testing", "AWS_SECRET_ACCESS_KEY": "testing"}
@@ -56,8 +56,11 @@ def test_a_bare_node_hands_its_parts_back(box, nodes, study, tmp_path):
         Path(cloudpickle.__file__).parent: empty,
         threadpoolctl.__file__: missing,
     }
-    never_compiled = {"SWARMGRID_CACHE": str(tmp_path / "cache")}
-    nodes(hide=hidden, env={"NODE": str(tmp_path), "PYTHONPATH": str(ROOT)} | never_compiled)
+    # A cache of its own, in which it lacks the colony's move. Compiling the rest takes long.
+    lacking = shutil.ignore_patterns("_neighbours-*", ".*")
+    shutil.copytree(writable_root(), tmp_path / "cache", ignore=lacking)
+    own_cache = {"SWARMGRID_CACHE": str(tmp_path / "cache")}
+    nodes(hide=hidden, env={"NODE": str(tmp_path), "PYTHONPATH": str(ROOT)} | own_cache)
 
     code, output = box.swarmgrid(study, *RUN[:3], "--out", out, env={"RAY_ADDRESS": HEAD})
 

@@ -28,7 +28,9 @@ CALLEE = """
 """
 PROGRAM = """
 import sys
-from swarmgrid.compiling import clock
+from swarmgrid.compiling.collector import lasting_imports
+with lasting_imports():
+    from swarmgrid.compiling import clock
 clock.MOMENT_SECONDS = 0
 exec(sys.argv[2])
 from swarmgrid.operators.caller import loop

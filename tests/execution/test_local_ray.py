@@ -4,6 +4,8 @@ import os
 import re
 import shutil
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 
 import pytest
 
@@ -16,23 +18,35 @@ EVERY_SOLVER = """
     campaign = Campaign("all", solver_names(), ["g11", "cb2"], seeds=3, budget=450)
 """
 SMALL = """
-    import os
     from swarmgrid import Campaign, Problem
-    at_home = Problem("home", lambda x: float(os.environ["HOME"].endswith("my home")), [(0, 1)])
-    campaign = Campaign("small", "abc", at_home, seeds=2, budget=50)
+    campaign = Campaign("small", "abc", Problem("p", lambda x: x[0], [(0, 1)]), seeds=2, budget=50)
+"""
+SURROUNDINGS = """
+    import os
+    from pathlib import Path
+    from swarmgrid import Campaign, Problem
+
+    def home(x):
+        return float(os.environ["HOME"].endswith("my home"))
+
+    def measured(x):
+        threads = os.environ.get("VECLIB_MAXIMUM_THREADS", "")
+        return float(Path("data.txt").read_text() + threads)
+
+    problems = [Problem(function.__name__, function, [(0, 1)]) for function in (home, measured)]
+    campaign = Campaign("mine", "de", problems, seeds=2, budget=5)
 """
 
 
-def test_every_solver_gives_the_same_rows_inline_and_on_one_or_two_workers(quick, project):
+def test_every_solver_gives_the_same_rows_inline_and_on_one_or_two_workers(
+    quick, project, shared_ray
+):
     quick(write(project / "all.py", EVERY_SOLVER))
     for workers in (1, 2):
-        code, output = command(
-            project, "all.py", "--out", workers, "--workers", workers, "--no-report"
+        code, output = shared_ray(
+            "run", "all.py", "--out", workers, "--workers", workers, "--no-report"
         )
         assert code == 0, output
-        assert all(re.match(r"\d{4}-\d\d-\d\dT\S+ \S", line) for line in output.splitlines()), (
-            output
-        )
         assert f"{workers} core" in output
         assert_same_results(str(workers), "out")
 
@@ -46,62 +60,66 @@ def test_a_second_run_does_not_even_import_ray(quick, project):
     assert "Running" not in output
 
 
-@pytest.mark.skipif(
-    not shutil.which("strace") or not loopback_only(), reason="needs strace, unshare"
-)
-def test_it_uses_loopback_only_and_leaves_nothing_at_home(project):
-    write(project / "small.py", SMALL)
-    (home := project / "my home").mkdir()
-    strace = [
-        "strace",
-        "-f",
-        "--seccomp-bpf",
-        "-o",
-        "calls",
-        "-e",
-        "trace=connect,bind,sendto,sendmmsg",
-    ]
-    code, output = command(
-        project, "small.py", "--no-report", command=[*strace, *COMMAND], env={"HOME": str(home)}
-    )
-    assert code == 0, output
-    addresses = set(
-        re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', (project / "calls").read_text())
-    )
-    assert addresses
-    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
-    assert not list(home.iterdir())
-    assert swarmgrid.load("results/small").runs.best_f.tolist() == [1, 1]
-
-
 def test_a_swarmgrid_that_changed_on_disk_is_not_sent_to_workers(cli, project, monkeypatch):
     monkeypatch.setattr("swarmgrid.execution.on_ray.bundle.IMPORTED_AT", -1)
     code, output = cli("run", write(project / "small.py", SMALL))
     assert (code, "restart Python" in output) == (2, True)
 
 
-@pytest.mark.skipif(not shutil.which("taskset"), reason="needs taskset")
-def test_workers_keep_to_the_commands_cores_and_folder_under_taskset_and_uv(project):
-    uv = pytest.importorskip("uv").find_uv_bin()
-    write(project / ".gitignore", "data.txt")
-    write(project / "data.txt", "7")
-    write(
-        project / "mine.py",
-        """
-        import os
-        from pathlib import Path
-        from swarmgrid import Campaign, Problem
-
-        def measured(x):
-            threads = os.environ.get("VECLIB_MAXIMUM_THREADS", "")
-            return float(Path("data.txt").read_text() + threads)
-
-        campaign = Campaign("mine", "de", Problem("p", measured, [(0, 1)]), seeds=2, budget=5)
-        """,
+@pytest.fixture(scope="module")
+def watched(tmp_path_factory):
+    """One start of Ray under each of strace, taskset and uv that is there: (folder, output)."""
+    folder = tmp_path_factory.mktemp("watched")
+    write(folder / "mine.py", SURROUNDINGS)
+    write(folder / ".gitignore", "data.txt")
+    write(folder / "data.txt", "7")
+    (home := folder / "my home").mkdir()
+    prefix = []
+    if shutil.which("taskset"):
+        prefix += ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
+    if find_spec("uv"):
+        prefix += [import_module("uv").find_uv_bin(), "run", "--offline", "--no-cache"]
+        prefix += ["--no-project", "--python", sys.executable]
+    if can_trace():
+        calls = "trace=connect,bind,sendto,sendmmsg"
+        prefix = ["strace", "-f", "--seccomp-bpf", "-o", "calls", "-e", calls, *prefix]
+    code, output = command(
+        folder, "mine.py", "--no-report", command=prefix + COMMAND, env={"HOME": str(home)}
     )
-    one_core = ["taskset", "--cpu-list", str(min(os.sched_getaffinity(0)))]
-    under_uv = [uv, "run", "--offline", "--no-cache", "--no-project", "--python", sys.executable]
-    code, output = command(project, "mine.py", "--no-report", command=one_core + under_uv + COMMAND)
     assert code == 0, output
+    return folder, output
+
+
+def can_trace():
+    return shutil.which("strace") and loopback_only()
+
+
+def values(folder, problem):
+    runs = swarmgrid.load(folder / "results/mine").runs
+    return runs.best_f[runs.problem == problem].tolist()
+
+
+@pytest.mark.skipif(not can_trace(), reason="needs strace, unshare")
+def test_it_uses_loopback_only(watched):
+    calls = (watched[0] / "calls").read_text()
+    addresses = set(re.findall(r'inet_(?:addr\(|pton\(AF_INET6, )"([^"]+)"', calls))
+    assert addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sets HOME")
+def test_workers_have_the_users_home_and_nothing_is_left_there(watched):
+    assert values(watched[0], "home") == [1, 1]
+    assert not list((watched[0] / "my home").iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("taskset") or not find_spec("uv"), reason="needs taskset, uv")
+def test_workers_keep_to_the_commands_cores_and_folder_under_taskset_and_uv(watched):
+    folder, output = watched
     assert "on local Ray, 1 core\n" in output
-    assert swarmgrid.load("results/mine").runs.best_f.tolist() == [71, 71]
+    assert values(folder, "measured") == [71, 71]
+
+
+def test_every_line_is_swarmgrids_own_and_has_its_time(watched):
+    output = watched[1]
+    assert all(re.match(r"\d{4}-\d\d-\d\dT\S+ \S", line) for line in output.splitlines()), output

@@ -17,7 +17,6 @@ from swarmgrid.runner.trials import try_users_code
 from tests.commands import ROOT, command, rows, write
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
-shares_runs = pytest.mark.xdist_group("both engines")  # so that one process makes them, once
 
 STUDY = """
     import multiprocessing, os, pickle, subprocess, sys, time
@@ -122,7 +121,6 @@ def both(tmp_path_factory):
 
 @forks
 @pytest.mark.parametrize("name", ["problems", "spawned", "deap", "sqp"])
-@shares_runs
 def test_both_engines_give_the_same_rows(both, name):
     inline, on_ray = (rows(both[0] / engine / name) for engine in ("inline", "ray"))
     assert on_ray.equals(inline), on_ray.message.dropna().tolist()
@@ -130,7 +128,6 @@ def test_both_engines_give_the_same_rows(both, name):
 
 
 @forks
-@shares_runs
 def test_pools_and_global_generators_give_the_right_values(both):
     runs = swarmgrid.load(both[0] / "ray/problems").runs.groupby("problem").first()
     assert runs.best_f["forked"] == pytest.approx(3 * runs.best_x["forked"].sum() + 2)
@@ -141,7 +138,6 @@ def test_pools_and_global_generators_give_the_right_values(both):
 
 @forks
 @pytest.mark.parametrize("engine", ["inline", "ray"])
-@shares_runs
 def test_the_only_traceback_names_the_users_file_and_shows_its_line(both, engine):
     output = both[1][engine]
     assert output.count("Traceback") == 1, output
@@ -150,7 +146,6 @@ def test_the_only_traceback_names_the_users_file_and_shows_its_line(both, engine
 
 
 @forks
-@shares_runs
 def test_runs_that_share_a_file_are_noticed(both):
     inline, on_ray = (swarmgrid.load(both[0] / engine / "deck") for engine in ("inline", "ray"))
     assert (inline.runs.best_f == inline.runs.best_x.str[0]).all()

@@ -36,6 +36,11 @@ HELD = """
 
     campaign = Campaign("held", patient, "g06", seeds=30, budget=20)
 """
+WHERE = {
+    "--workers=2": "on local Ray, 2 cores\n",
+    "--workers=1": "on local Ray, 1 core\n",
+    "--engine=inline": "in this process\n",
+}
 
 
 @pytest.fixture
@@ -64,24 +69,25 @@ def assert_continues(quick, project):
 
 
 @pytest.mark.parametrize(
-    ("engine", "number", "send"),
+    ("flag", "number", "send"),
     [
-        ("ray", signal.SIGINT, "killpg"),
-        ("ray", signal.SIGTERM, "killpg"),
-        ("inline", signal.SIGINT, "kill"),
-        ("inline", signal.SIGTERM, "kill"),
+        ("--workers=2", signal.SIGINT, "killpg"),
+        ("--workers=1", signal.SIGTERM, "killpg"),
+        ("--engine=inline", signal.SIGINT, "kill"),
+        ("--engine=inline", signal.SIGTERM, "kill"),
     ],
 )
 def test_a_signal_keeps_finished_work_and_leaves_no_process(
-    held, quick, project, engine, number, send
+    held, quick, project, flag, number, send
 ):
-    process = held("--engine", engine)
+    process = held(flag)
     children = psutil.Process(process.pid).children(recursive=True)
     getattr(os, send)(process.pid, number)
     code, output = finish(process)
     assert code == 128 + number, output
     assert "run the same command to continue" in output
     assert "Traceback" not in output
+    assert WHERE[flag] in output
     assert 2 <= len(rows("out")) < 30
     assert set(rows("out").status) == {"ok"}
     wait_until(lambda: all(map(is_gone, children)), 10)
@@ -89,7 +95,7 @@ def test_a_signal_keeps_finished_work_and_leaves_no_process(
 
 
 def test_after_kill_9_nothing_is_left_running_and_nothing_blocks(held, cli, quick, project):
-    process = held()
+    process = held("--workers=1")
     children = psutil.Process(process.pid).children(recursive=True)
     assert children
     process.kill()
