@@ -7,6 +7,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 
 from swarmgrid.cli.shell import command_line
+from swarmgrid.compiling.collector import lasting_imports
 from swarmgrid.errors import InputError, printable
 
 SOME_RUNS_FAILED = 1
@@ -14,10 +15,11 @@ OUT_OF_TIME = 3
 
 
 def run(arguments: Namespace) -> int:
-    from swarmgrid.campaign.loading import load_file
-    from swarmgrid.runner.invocation import invoke
-    from swarmgrid.runner.options import Options
-    from swarmgrid.store.uri import without_key
+    with lasting_imports():
+        from swarmgrid.campaign.loading import load_file
+        from swarmgrid.runner.invocation import invoke
+        from swarmgrid.runner.options import Options
+        from swarmgrid.store.uri import without_key
 
     settings = {setting.name: getattr(arguments, setting.name) for setting in fields(Options)}
     # A URI can hold a key, which has no place in a manifest or a report.
@@ -49,7 +51,8 @@ def report(arguments: Namespace) -> int:
         wanted = {out or places[0]: Results(places[0])}
     else:
         wanted = {out.child(one.name) if out else one: Results(one) for one in folders}
-    from swarmgrid.report import print_report, write_report
+    with lasting_imports():
+        from swarmgrid.report import print_report, write_report
 
     names = ("alpha", "at", "format", "figures", "resolution", "control")
     drawing = ("per_problem", "xscale", "yscale")

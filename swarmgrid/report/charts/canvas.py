@@ -1,12 +1,10 @@
 """Figures of small panels, laid out by arithmetic, since matplotlib's layout engines are slow."""
 
-import gc
 import io
 import math
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -17,6 +15,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from swarmgrid.analysis.frames import Floats
+from swarmgrid.compiling.collector import collector_paused
 from swarmgrid.report.charts.lettering import Legend, Panel, add_legend, fitted, legend_columns
 from swarmgrid.report.document import Chart
 
@@ -50,19 +49,7 @@ STYLE: dict[Any, Any] = {
 UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A figure is many thousands of objects, and looking for garbage among them finds none."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def render(
     chart: Chart, formats: Iterable[str], changes: dict[Any, Any] | None = None
 ) -> dict[str, bytes]:
