@@ -122,6 +122,8 @@ def test_a_long_outage_is_waited_for_once_and_not_blamed_on_credentials(
     server, folder, monkeypatch
 ):
     monkeypatch.setattr(remote, "PATIENCE_SECONDS", 1)
+    # A pause longer than the patience would make each try look like a new outage, for ever.
+    monkeypatch.setattr(remote, "_LONGEST_PAUSE_SECONDS", 0.1)
     server.faults = itertools.repeat(503)
     with pytest.raises(
         StorageError, match=r"unavailable \(HTTP status 503\); run the same command"
