@@ -23,6 +23,8 @@ EARLY_GROUPS = (
     "test_nodes",
     "test_real_findings",
     "test_users_code_on_ray",
+    "test_simulators",
+    "test_tunings",
     "test_interruptions",
     "test_local_ray",
     "test_notebook",
