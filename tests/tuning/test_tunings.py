@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import swarmgrid
+from scripts import calibrate_tuning
 from swarmgrid import Campaign, Choice, InputError, Integer, Problem, Real, Tuning
 from swarmgrid.report.findings.tuning import tuning_findings
 from swarmgrid.report.writing import subject_of
@@ -203,16 +204,22 @@ def test_candidates_share_a_batch_and_a_winning_start_is_said_to_be_no_gain(proj
     assert "refused" in findings(tuned)
 
 
-def idle(problem, rng, knob):
-    problem([rng.random()])
-
-
-def test_where_nothing_matters_no_gain_is_claimed_and_the_limit_of_the_test_is_given(project):
-    tuning = Tuning("idle", idle, {"knob": Real(0, 1)}, LINE, budget=1, runs=30)
-    assert tuning.start.parameters() == {"knob": 0.5}
-    said = [findings(run(replace(tuning, seed=seed), str(seed))) for seed in range(12)]
-    assert sum("Tuning helped" in text for text in said) <= 1
+def test_where_nothing_matters_no_gain_is_claimed_and_the_limit_of_the_test_is_given():
+    said = [calibrate_tuning.findings(seed, runs=30) for seed in range(15)]
+    assert not calibrate_tuning.too_many(said)
     assert any(re.search(r"not shown to have helped.*at least 7\d% of the", text) for text in said)
+
+
+def test_a_parameter_without_a_default_starts_in_the_middle_and_a_start_may_fail(project):
+    def brittle(problem, rng, knob):
+        problem([abs(knob - 0.2) / (knob != 0.5)])
+
+    tuning = Tuning("knob", brittle, {"knob": Real(0, 1)}, LINE, budget=1, runs=30)
+    assert tuning.start.parameters() == {"knob": 0.5}
+    tuned = run(tuning)
+    assert tuned.manifest.state == "complete"
+    assert "Tuning helped" in findings(tuned)
+    assert "1 setting failed in the races, including the starting setting" in findings(tuned)
 
 
 def test_with_stop_at_goal_the_quickest_setting_wins(project):

@@ -44,10 +44,12 @@ def _outcome(subject: Subject, tuning: Assessment) -> Iterator[str]:
             + [f"So far {label} leads." for label in leader]
         )
     elif record.winner.setting == START:
+        own, *others = tuning.candidates["runs"].tolist()
         yield (
-            f"Tuning did not help: the winner is the starting setting, {start}. None of the "
-            f"{len(tuning.candidates) - 1:,} others ended ahead of it, so there is nothing to "
-            "validate. More runs or other ranges might still find a better one."
+            f"Tuning did not help: the winner is the starting setting, {start}, so there is "
+            "nothing to validate. A small gain may have gone unseen: no rival had more than "
+            f"{plural(max(others, default=0), 'run')}. "
+            + what_could_show(own, max([*others, 1]), subject.alpha)
         )
     elif not record.validation_seeds:
         yield (

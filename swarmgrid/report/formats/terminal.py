@@ -109,8 +109,7 @@ def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[t
     """Each with its number of rows. Those that are sorted best first can do with fewer."""
     fewer = max(most * 3 // 5, FEWEST_ROWS)
     if subject.tuning:
-        names = ("races", "ranges", "elites", "validation")
-        yield from ((tables[name], most) for name in names if name in tables)
+        yield from ((table, most) for table in _tuning_tables(tables))
         return
     if (variants := _control_and_rivals(subject)) and len(subject.analysis.summary) > most:
         yield versus_digest(subject, variants, max(most - 2, 1)), most
@@ -127,6 +126,20 @@ def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[t
         yield _without(tables["bias_overview"], "Mean A"), most
     if "failed" in tables:
         yield tables["failed"], fewer
+
+
+def _tuning_tables(tables: dict[str, Table]) -> Iterator[Table]:
+    for table in (tables[n] for n in ("races", "ranges", "elites", "validation") if n in tables):
+        if table.name == "elites":  # numbers must not be cut, so the last parameters give way
+            texts = zip(*([cell.text for cell in row.cells] for row in table.rows()), strict=True)
+            pairs = zip(table.columns, texts, strict=True)
+            widths = {one: max(map(cell_len, [one.header, *own])) + 2 for one, own in pairs}
+            tuned = [one for one in table.columns if one.key.startswith("param_")]
+            while tuned and sum(widths.values()) > WIDTH:
+                del widths[tuned.pop()]
+            cut = " (the report has more parameters)" * (len(widths) < len(table.columns))
+            table = replace(table, title=table.title + cut, columns=list(widths))
+        yield _without(table, "Leader") if table.name == "races" else table
 
 
 def _control_and_rivals(subject: Subject) -> list[str]:
