@@ -29,7 +29,14 @@ def findings(seed: int, runs: int) -> str:
     """Some runs on g06 stay infeasible."""
     space = {"knob": swarmgrid.Real(0, 1)}
     tuning = swarmgrid.Tuning(
-        "placebo", Placebo, space, ["g06", "g08"], test_problems="g24", budget=200, runs=runs, seed=seed
+        "placebo",
+        Placebo,
+        space,
+        ["g06", "g08"],
+        test_problems="g24",
+        budget=200,
+        runs=runs,
+        seed=seed,
     )
     with tempfile.TemporaryDirectory() as folder:
         subject = subject_of(swarmgrid.run(tuning, folder, "inline", quiet=True, report=False))

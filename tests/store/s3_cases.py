@@ -155,3 +155,11 @@ def test_a_killed_run_is_replayed_from_its_journal(server, folder, project, cli)
     simulators.stop(run, project, signal.SIGKILL)
     assert folder.list("journal")
     simulators.assert_resumes(project, cli, folder.location)
+
+
+def test_a_tuning_has_the_winner_that_it_has_on_a_disk(folder, tmp_path):
+    space = {"f": swarmgrid.Real(0.1, 1)}
+    tuning = swarmgrid.Tuning("f", "de", space, "g06", budget=100, runs=40, validation_seeds=2)
+    there, local = run(tuning, folder.location), run(tuning, tmp_path)
+    assert swarmgrid.load(folder.location).best == local.best
+    assert there.runs.run_id.equals(local.runs.run_id)

@@ -17,8 +17,10 @@ from scripts import calibrate_tuning
 from swarmgrid import Campaign, Choice, InputError, Integer, Problem, Real, Tuning
 from swarmgrid.report.findings.tuning import tuning_findings
 from swarmgrid.report.writing import subject_of
+from swarmgrid.runner import invocation
 from swarmgrid.search import Epsilon, PerRun, Solver, param
 from swarmgrid.solvers import from_pymoo, get_solver
+from swarmgrid.store import Folder
 from tests.commands import ROOT, assert_same_results, command, rows, write
 
 FILE = """
@@ -136,6 +138,31 @@ def test_its_runs_are_those_of_a_campaign_and_its_winner_goes_into_one(project):
     plain = run(Campaign("plain", [tuned.best, *solvers], ["g06", "g08"], seeds, 100), "plain")
     raced = tuned.runs.query("phase == 'race'").set_index("run_id").best_f
     assert raced.equals(plain.runs.set_index("run_id").best_f[raced.index])
+
+
+def test_a_listing_that_lags_delays_a_step_and_makes_no_run_twice(project, monkeypatch):
+    run(DE, "prompt")
+    listing, seen = Folder.list, set()
+
+    def lagging(folder, subfolder=""):
+        names = listing(folder, subfolder)
+        shown = {name: size for name, size in names.items() if name in seen or subfolder != "parts"}
+        seen.update(names)
+        return shown
+
+    monkeypatch.setattr(Folder, "list", lagging)
+    monkeypatch.setattr(invocation, "_PAUSES", (0, 0, 0))
+    run(DE)
+    assert_same_results("prompt", "out")
+    assert len(pd.read_parquet("out/parts")) == len(rows("out"))
+
+
+def test_users_code_has_one_trial_and_a_notebook_shows_the_winner(project, monkeypatch):
+    trials, usual = [], invocation.try_users_code
+    monkeypatch.setattr(invocation, "try_users_code", lambda *a: trials.append(a) or usual(*a))
+    tuned = run(replace(DE, problems=LINE, budget=30, validation_seeds=2))
+    assert len(trials) == 1
+    assert f"pop={tuned.best.pop}" in tuned._repr_html_()
 
 
 def test_loading_imports_no_numba(project):

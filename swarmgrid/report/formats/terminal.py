@@ -109,7 +109,8 @@ def _tables(subject: Subject, tables: dict[str, Table], most: int) -> Iterator[t
     """Each with its number of rows. Those that are sorted best first can do with fewer."""
     fewer = max(most * 3 // 5, FEWEST_ROWS)
     if subject.tuning:
-        yield from ((table, most) for table in _tuning_tables(tables))
+        for table in _tuning_tables(tables):  # the validation matters most
+            yield table, MOST_ROWS if table.name == "validation" else most
         return
     if (variants := _control_and_rivals(subject)) and len(subject.analysis.summary) > most:
         yield versus_digest(subject, variants, max(most - 2, 1)), most
