@@ -6,11 +6,12 @@ import command_benchmark
 import numpy as np
 import overhead_benchmark
 import peer_benchmark
+import simulator_benchmark
 import suite_benchmark
 
 from swarmgrid.execution.threads import one_thread
 
-PARTS = ("peers", "lshade", "overhead", "suites", "commands")
+PARTS = ("peers", "lshade", "overhead", "suites", "simulator", "commands")
 
 
 def main() -> None:
@@ -33,6 +34,9 @@ def main() -> None:
             suite_benchmark.main()
         if "overhead" in parts:
             overhead_benchmark.print_overheads(given.rounds)
+    if "simulator" in parts:
+        simulator_benchmark.print_overheads(given.rounds)
+        simulator_benchmark.time_cores()
     if "commands" in parts:
         command_benchmark.time_first_use()
         for workers in given.workers:

@@ -48,6 +48,7 @@ class Minder(Attendant):
         self._longest: float | None = None
         self._calling: Array | None = None
         self._called = 0.0
+        self._call: LongCall | None = None  # at the last look
         self._in_ray = False
         self._thread = threading.get_ident()
 
@@ -69,12 +70,13 @@ class Minder(Attendant):
             try:
                 yield
             except BaseException:
-                end_programs()
+                if not self.pause or self.pause.stuck:  # otherwise it ended between two calls
+                    end_programs()
                 raise
             finally:
                 ended.set()
                 thread.join()
-                self._post(self._unsent, last=True)
+                self._post(self._unsent, self._call, last=True)
 
     @property
     def lanes(self) -> int:
@@ -115,7 +117,7 @@ class Minder(Attendant):
 
     def _look(self) -> bool:
         """Post a note. Returns whether a call is under way that must be ended."""
-        call = self._long_call()
+        self._call = call = self._long_call()
         self._post(call=call)
         if self._batch is None:
             return False

@@ -79,6 +79,10 @@ class Overseer:
         advice = Advice(self._lanes(task), patience if holds_back else math.inf)
         if note.call and note.call.seconds >= patience:
             self._name_stuck(task, note.call, holds_back)
+        elif self._stuck and len(task.slots) == 1:
+            named = self._stuck.get(task.run_name(0))
+            if named and (note.longest or 0) >= named.seconds:  # it has returned after all
+                del self._stuck[task.run_name(0)]
         if note.in_order and advice.lanes > 1:
             self._say_once(
                 f"Problem {task.group.posed.name!r} draws from a generator that all its calls "
@@ -111,7 +115,14 @@ class Overseer:
 
     def stuck_runs(self) -> Iterator[str]:
         """A sentence on each run that has no row because of a call that did not return."""
-        return (_sentence(run, call) for run, call in self._stuck.items())
+        calls = dict(self._stuck)
+        for task, watched in self.watched.items():
+            # With no call to compare with, it could not be told from a slow one while it ran.
+            call, posed = watched.note.call, task.group.posed
+            unheard_of = task.group.cost.longest is None and posed.timeout is None
+            if unheard_of and call and call.seconds >= STUCK_SECONDS:
+                calls[task.run_name(call.run)] = call
+        return (_sentence(run, call) for run, call in calls.items())
 
     def newly_silent(self) -> Iterator[Task]:
         """A call into C can keep a task from sending notes, and only Ray can end that."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from swarmgrid.search.batch import Batch
 from swarmgrid.search.calls import Answer, Question
 
-# Per point. From here on, saving an answer costs a few per cent of getting it.
+# Per point. From here on, saving an answer costs far less than getting it.
 SLOW_SECONDS = 2e-3
 
 

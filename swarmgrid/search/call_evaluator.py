@@ -102,7 +102,7 @@ class CallEvaluator(RunByRunEvaluator):
         return self._attendant.keeps_answers and self._seconds >= SLOW_SECONDS
 
     def _states(self) -> States | None:
-        """Only if an answer may be saved or sent, as they take 50 µs to get."""
+        """Only if an answer may be saved or sent, as they take 0.1 ms to get."""
         if self._layout_is_known and not self._is_slow and not self._caller.is_isolated:
             return None
         shared = self._noise and not self._problem.simulated
