@@ -44,6 +44,9 @@ class Engine(Protocol):
     def window(self) -> int:
         """How many tasks to have submitted at once."""
 
+    def lanes(self, cores: int) -> int:
+        """How many calls a run is to have submitted at once, to keep so many cores busy."""
+
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         """Queue a task."""
 
@@ -65,6 +68,9 @@ class InlineEngine:
         return 1
 
     def window(self) -> int:
+        return 1
+
+    def lanes(self, cores: int) -> int:
         return 1
 
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:

@@ -152,13 +152,14 @@ class Overseer:
         return queued or len(task.slots) > 1
 
     def _lanes(self, task: Task) -> int:
-        """Its own core, and its share of those that no task wants."""
+        """Enough for its own core, and its share of those that no task wants."""
         spare = self._engine.cores() - self.submitted
         if spare <= 0 or self._planner.has_more or not task.group.alone:
             return 1
         slow = [one for one in self.watched if one.group.alone]
         share, rest = divmod(spare, len(slow))
-        return 1 + share + (slow.index(task) < rest)
+        cores = 1 + share + (slow.index(task) < rest)
+        return self._engine.lanes(cores) if cores > 1 else 1
 
     def _journal(self, task: Task) -> Journal:
         return self._journals[id(task.group.plan)]
