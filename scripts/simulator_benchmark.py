@@ -1,5 +1,6 @@
 """One run on a slow simulator with one core and with two, and what watching a call costs."""
 
+import os
 import re
 import subprocess
 import tempfile
@@ -12,37 +13,42 @@ from command_benchmark import COMMAND
 from swarmgrid import Problem, minimize
 
 BUDGET = 600
-CAMPAIGN = f"""
+CAMPAIGN = """
 import time
 from swarmgrid import Campaign, Problem
 
 def simulate(x):
-    until = time.thread_time() + 0.1  # of work, since a sleep would need no core
-    while time.thread_time() < until:
-        pass
+    {wait}
     return float(x @ x), [1 - x[0]]
 
 problem = Problem.simulation("slow", simulate, [(-5, 5)] * 4)
-campaign = Campaign("slow", "de", problem, seeds=1, budget={BUDGET})
+campaign = Campaign("slow", "de", problem, seeds=1, budget={budget})
 """
+WAITS = {
+    "sleeps": "time.sleep(0.1)",
+    "computes": "until = time.thread_time() + 0.1\n    while time.thread_time() < until: pass",
+}
 
 
 def time_cores() -> None:
     """From the first task to the last, so with the start of the workers but not of Ray."""
+    cores = sorted(os.sched_getaffinity(0))
     with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "slow.py").write_text(CAMPAIGN)
 
-        def seconds_with(*flags: str) -> float:
+        def seconds_on(count: int, *flags: str) -> float:
             command = [*COMMAND, "slow.py", "--no-report", "--out", tempfile.mkdtemp(dir=scratch)]
-            log = subprocess.check_output([*command, *flags], cwd=scratch, text=True)
+            pinned = ["taskset", "-c", ",".join(map(str, cores[:count]))]
+            log = subprocess.check_output([*pinned, *command, *flags], cwd=scratch, text=True)
             return float(re.findall(r"Made 1 run in (\S+) s", log)[0])
 
-        seconds_with("--engine=inline", "--budget=100")  # which compiles
-        seconds = {workers: seconds_with(f"--workers={workers}") for workers in (1, 2)}
-    print(
-        f"de, {BUDGET} calls of 0.1 s: {seconds[1]:.1f} s on one core, {seconds[2]:.1f} s on two, "
-        f"{seconds[1] / seconds[2]:.2f} times as fast"
-    )
+        for verb, wait in WAITS.items():
+            Path(scratch, "slow.py").write_text(CAMPAIGN.format(wait=wait, budget=BUDGET))
+            seconds_on(1, "--engine=inline", "--budget=60")  # which compiles
+            one, two = seconds_on(1), seconds_on(2)
+            print(
+                f"de, {BUDGET} calls of a simulator that {verb} for 0.1 s: {one:.1f} s on one "
+                f"core, {two:.1f} s on two, {one / two:.2f} times as fast"
+            )
 
 
 def print_overheads(rounds: int) -> None:

@@ -1,7 +1,7 @@
 """What the scheduler needs of an engine, and the engine that runs tasks in this process."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Protocol, TypeAlias
@@ -13,7 +13,6 @@ from swarmgrid.execution.stopping import Stopper
 from swarmgrid.execution.task import Order, Receipt, run_task
 from swarmgrid.problems import Problem
 from swarmgrid.search import Solver
-from swarmgrid.search.calls import Answer, Question
 
 
 class ClusterError(SwarmgridError):
@@ -44,8 +43,8 @@ class Engine(Protocol):
     def window(self) -> int:
         """How many tasks to have submitted at once."""
 
-    def lanes(self, cores: int) -> int:
-        """How many calls a run is to have submitted at once, to keep so many cores busy."""
+    def has_every_core(self) -> bool:
+        """Whether a task beyond its `cores` would have to wait."""
 
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         """Queue a task."""
@@ -70,8 +69,8 @@ class InlineEngine:
     def window(self) -> int:
         return 1
 
-    def lanes(self, cores: int) -> int:
-        return 1
+    def has_every_core(self) -> bool:
+        return True
 
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         self._queue.append((task, order, problem, solvers))
@@ -90,6 +89,7 @@ class InlineEngine:
 class _InlineLine:
     stopper: Stopper
     hear: Callable[[Note], Advice]
+    other_cores: None = None
 
     @property
     def stopping(self) -> bool:
@@ -97,8 +97,3 @@ class _InlineLine:
 
     def post(self, note: Note) -> Advice:
         return self.hear(note)
-
-    def side_by_side(
-        self, questions: Iterable[Question], lanes: Callable[[], int]
-    ) -> Iterator[Answer]:
-        raise NotImplementedError("this engine has one core, and so one lane")

@@ -7,19 +7,20 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from swarmgrid.arrays import Array
-from swarmgrid.execution.notes import Advice, Care, Line, LongCall, Note, Pause
+from swarmgrid.execution.notes import Care, Line, LongCall, Note, Pause
 from swarmgrid.execution.pace import Pace
 from swarmgrid.processes.programs import marking
 from swarmgrid.search.attendant import Attendant
 from swarmgrid.search.batch import Batch
 from swarmgrid.search.call_evaluator import CallEvaluator
-from swarmgrid.search.calls import Answer, Question
+from swarmgrid.search.calls import Answer
 from swarmgrid.search.evaluator import Halted
 
-_SECONDS_PER_ENTRY = 0.25  # of calls, in a line of the journal
+_SECONDS_PER_ENTRY = 0.25  # of calls per core, in a line of the journal
+_BEATS_PER_NOTE = 3  # unless a call is long
 _LONG_CALL_SECONDS = 1.0
 _INTERRUPT = getattr(signal, "SIGUSR2", None)  # Windows has none
 # Being interrupted would leave a library half imported, or the compiler broken.
@@ -33,14 +34,14 @@ class Minder(Attendant):
         self.seconds, self.isolated, self.keeps_answers = care.seconds, care.isolated, care.alone
         self.pause: Pause | None = None  # why it has halted the task
         self.runs_before = 0  # the present call of `solve`
-        self._line, self._beat = line, care.beat
+        self._line, self._beat, self.other_cores = line, care.beat, line.other_cores
         self._recalled = [Answer(**record) for record in care.recalled]
         self._budget, self._pace = budget, Pace(runs * budget)
         self._batch: Batch | None = None
         self._first = 0
         self._best: tuple[float, float] | None = None
-        self._advice = Advice()
-        self._posting = threading.Lock()
+        self._patience = math.inf
+        self._posting, self._posted = threading.Lock(), 0.0
         self._unsent: list[Answer] = []
         self.replayed = sum(len(answer.x[0]) for answer in self._recalled)
         self._kept = 0
@@ -49,7 +50,6 @@ class Minder(Attendant):
         self._calling: Array | None = None
         self._called = 0.0
         self._call: LongCall | None = None  # at the last look
-        self._in_ray = False
         self._thread = threading.get_ident()
 
     @contextlib.contextmanager
@@ -78,10 +78,6 @@ class Minder(Attendant):
                 thread.join()
                 self._post(self._unsent, self._call, last=True)
 
-    @property
-    def lanes(self) -> int:
-        return self._advice.lanes
-
     def watch(self, runs: Batch, first: int) -> None:
         if self.pause:
             raise Halted
@@ -99,31 +95,20 @@ class Minder(Attendant):
         self.seconds_in_calls += answer.seconds
         self._longest = max(self._longest or 0.0, answer.seconds)
         # From here, since a call into C may keep the other thread from running.
-        if sum(one.seconds for one in self._unsent) >= _SECONDS_PER_ENTRY:
+        if sum(one.seconds for one in self._unsent) >= _SECONDS_PER_ENTRY * self.cores:
             self._post(self._unsent)
             self._unsent = []
 
-    def side_by_side(self, questions: Iterable[Question]) -> Iterator[Answer]:
-        def lanes() -> int:
-            if self.pause:
-                raise Halted
-            return self.lanes
-
-        self._in_ray = True
-        try:
-            yield from self._line.side_by_side(questions, lanes)
-        finally:
-            self._in_ray = False
-
     def _look(self) -> bool:
-        """Post a note. Returns whether a call is under way that must be ended."""
+        """Post a note if one is due. Returns whether a call is under way that must be ended."""
         self._call = call = self._long_call()
-        self._post(call=call)
+        if call or time.monotonic() - self._posted >= _BEATS_PER_NOTE * self._beat:
+            self._post(call=call)
         if self._batch is None:
             return False
         evaluator = self._batch.evaluator
         calling = evaluator.calling is not None
-        if call and call.seconds >= self._advice.patience:
+        if call and call.seconds >= self._patience:
             self.pause = Pause(stuck=call)
         elif not self.keeps_answers and (slow := self._pace.if_slow(self._evaluations(), calling)):
             self.pause = self.pause or Pause(seconds=slow)
@@ -136,6 +121,8 @@ class Minder(Attendant):
             return None
         evaluator, now = self._batch.evaluator, time.monotonic()
         point, run = evaluator.calling, evaluator.calling_run
+        if point is None and isinstance(evaluator, CallEvaluator):
+            point = evaluator.awaited
         if point is not self._calling and self._calling is not None:
             self._longest = max(self._longest or 0.0, now - self._called - self._beat)
         if point is not self._calling or self._is_loading():
@@ -165,7 +152,8 @@ class Minder(Attendant):
                 in_order=isinstance(evaluator, CallEvaluator) and evaluator.draws,
                 last=last,
             )
-            self._advice = self._line.post(note)
+            self.cores, self.may_queue, self._patience = self._line.post(note)
+            self._posted = time.monotonic()
 
     def _evaluations(self) -> int:
         counted = self._first * self._budget + (self._batch.evaluator.points if self._batch else 0)
@@ -189,8 +177,7 @@ class Minder(Attendant):
             return
 
         def halt(*_: object) -> None:
-            calling = self._batch and self._batch.evaluator.calling is not None
-            if calling and not self._in_ray:
+            if self._batch and self._batch.evaluator.calling is not None:
                 raise Halted
 
         earlier = signal.signal(_INTERRUPT, halt)

@@ -1,10 +1,10 @@
 """What a task on a user's problem and the driver tell each other while the task runs."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
-from swarmgrid.search.calls import Answer, Question
+from swarmgrid.search.attendant import OtherCores
 
 
 class Care(NamedTuple):
@@ -14,7 +14,7 @@ class Care(NamedTuple):
     alone: bool  # it has one run, which may keep a journal and use other cores
     isolated: bool  # its calls are made in a child process
     recalled: Sequence[dict[str, Any]]  # the run's answers in the journal
-    beat: float  # the seconds between its notes
+    beat: float  # the seconds between looks at its calls
 
 
 class LongCall(NamedTuple):
@@ -39,7 +39,8 @@ class Note(NamedTuple):
 class Advice(NamedTuple):
     """The driver's reply to a note."""
 
-    lanes: int = 1  # how many calls the task may have under way at once
+    cores: int = 1  # that the task may use, with its own
+    may_queue: bool = False  # whether calls beyond those would wait, and not take further cores
     patience: float = math.inf  # the seconds after which it gives a call up, as other runs wait
 
 
@@ -60,7 +61,6 @@ class Line(Protocol):
     def post(self, note: Note) -> Advice:
         """Send a note, and get the latest advice."""
 
-    def side_by_side(
-        self, questions: Iterable[Question], lanes: Callable[[], int]
-    ) -> Iterator[Answer]:
-        """Answers in any order. `lanes` is asked again and again, and may raise to end it."""
+    @property
+    def other_cores(self) -> OtherCores | None:
+        """None if the engine has but one."""

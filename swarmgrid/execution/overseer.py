@@ -19,8 +19,8 @@ STUCK_SECONDS = 3.0
 _STUCK_FACTOR = 20
 _MORE_PATIENCE = 4.0  # each time that a run is tried again, in case its call is merely long
 SILENT_SECONDS = 10.0
-_SHORTEST_BEAT, _LONGEST_BEAT = 0.25, 2.0
-_NOTES_PER_SECOND = 200  # that the driver has time for
+_SHORTEST_BEAT, _LONGEST_BEAT = 0.25, 1.0
+_BEATS_PER_SECOND = 200  # on all cores together, since the driver reads every note
 
 
 @dataclass
@@ -60,7 +60,7 @@ class Overseer:
         self.watched[task] = Watched()
         alone = len(task.slots) == 1 and (task.group.alone or task.isolated)
         answers = self._journal(task).answers(_run(task)) if alone else ()
-        beat = min(max(self._engine.cores() / _NOTES_PER_SECOND, _SHORTEST_BEAT), _LONGEST_BEAT)
+        beat = min(max(self._engine.cores() / _BEATS_PER_SECOND, _SHORTEST_BEAT), _LONGEST_BEAT)
         return Care(task.group.cost.seconds, alone, task.isolated, answers, beat)
 
     def hear(self, task: Task, note: Note) -> Advice:
@@ -76,14 +76,16 @@ class Overseer:
             entry = Entry(cell, *_run(task), note.evaluations, best, list(note.answers))
             self._journal(task).add(entry)
         patience, holds_back = self._patience(task), self._holds_back(task)
-        advice = Advice(self._lanes(task), patience if holds_back else math.inf)
+        cores = self._cores(task)
+        may_queue = cores > 1 and self._engine.has_every_core()
+        advice = Advice(cores, may_queue, patience if holds_back else math.inf)
         if note.call and note.call.seconds >= patience:
             self._name_stuck(task, note.call, holds_back)
         elif self._stuck and len(task.slots) == 1:
             named = self._stuck.get(task.run_name(0))
             if named and (note.longest or 0) >= named.seconds:  # it has returned after all
                 del self._stuck[task.run_name(0)]
-        if note.in_order and advice.lanes > 1:
+        if note.in_order and cores > 1:
             self._say_once(
                 f"Problem {task.group.posed.name!r} draws from a generator that all its calls "
                 "share, so a run uses one core. With Problem.simulation and a parameter named "
@@ -151,15 +153,14 @@ class Overseer:
         queued = self._planner.has_more or self.submitted > self._engine.cores()
         return queued or len(task.slots) > 1
 
-    def _lanes(self, task: Task) -> int:
-        """Enough for its own core, and its share of those that no task wants."""
+    def _cores(self, task: Task) -> int:
+        """Its own core, and its share of those that no task wants."""
         spare = self._engine.cores() - self.submitted
         if spare <= 0 or self._planner.has_more or not task.group.alone:
             return 1
         slow = [one for one in self.watched if one.group.alone]
         share, rest = divmod(spare, len(slow))
-        cores = 1 + share + (slow.index(task) < rest)
-        return self._engine.lanes(cores) if cores > 1 else 1
+        return 1 + share + (slow.index(task) < rest)
 
     def _journal(self, task: Task) -> Journal:
         return self._journals[id(task.group.plan)]

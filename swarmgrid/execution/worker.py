@@ -2,16 +2,15 @@
 
 import contextlib
 import pickle
-from collections.abc import Callable, Iterable, Iterator
 
-from swarmgrid.errors import SwarmgridError, describe
+from swarmgrid.errors import describe
 from swarmgrid.execution.notes import Advice, Note
 from swarmgrid.execution.on_ray import mail
-from swarmgrid.execution.on_ray.side_by_side import Launch, side_by_side
+from swarmgrid.execution.on_ray.other_workers import Launch, OtherWorkers
 from swarmgrid.execution.task import fail_task, run_task
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.execution.unpacking import unpack
-from swarmgrid.search.calls import Answer, Caller, Question
+from swarmgrid.search.calls import Caller, unanswered
 from swarmgrid.search.global_generators import set_states
 
 _callers: dict[tuple[bytes, bool], Caller] = {}  # the last one, with its child process
@@ -34,7 +33,7 @@ def serve_call(launch: Launch, question: bytes, problem: bytes, isolated: bool) 
     try:
         caller = _caller(problem, isolated)
     except Exception as error:
-        return pickle.dumps(_unanswered(asked, _cannot_load(error)))
+        return pickle.dumps(unanswered(asked, _cannot_load(error)))
     set_states(asked.states)
     with one_thread():
         return pickle.dumps(caller.answer(asked).sendable())
@@ -52,15 +51,11 @@ def _cannot_load(error: Exception) -> str:
     return f"a worker could not load the campaign's code: {describe(error)}"
 
 
-def _unanswered(question: Question, reason: str) -> Answer:
-    return Answer(question.number, question.x.tolist(), 0.0, error=SwarmgridError(reason))
-
-
 class _RayLine:
     stopping = False  # the driver knows
 
     def __init__(self, launch: Launch, problem: bytes, box: str, isolated: bool) -> None:
-        self._launch, self._problem, self._isolated = launch, problem, isolated
+        self.other_cores = OtherWorkers(launch, problem, isolated)
         self._box = mail.TaskBox(box)
         self._advice = Advice()
 
@@ -69,10 +64,3 @@ class _RayLine:
             if reply := self._box.post(pickle.dumps(note)):
                 self._advice = pickle.loads(reply)
         return self._advice
-
-    def side_by_side(
-        self, questions: Iterable[Question], lanes: Callable[[], int]
-    ) -> Iterator[Answer]:
-        results = side_by_side(self._launch, self._problem, self._isolated, questions, lanes)
-        for question, result in results:
-            yield _unanswered(question, result) if isinstance(result, str) else pickle.loads(result)

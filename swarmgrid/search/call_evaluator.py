@@ -4,7 +4,6 @@ A call's answer comes from the journal if it is there, else from another core if
 from this one. The solver cannot tell which, so its row is the same.
 """
 
-import itertools
 from collections import Counter
 from collections.abc import Sequence
 
@@ -17,6 +16,7 @@ from swarmgrid.search.attendant import SLOW_SECONDS, Attendant
 from swarmgrid.search.calls import NOISE, Answer, Caller, Question
 from swarmgrid.search.evaluator import Halted, RunByRunEvaluator, noise_generator
 from swarmgrid.search.global_generators import States, get_states, set_states
+from swarmgrid.search.spreading import Spread
 from swarmgrid.search.streams import Streams
 
 _WORTH_SENDING_SECONDS = 10e-3
@@ -56,6 +56,7 @@ class CallEvaluator(RunByRunEvaluator):
         self.first_reason: str | None = None  # for skipping one
         self._seconds = attendant.seconds  # per point, lately
         self.draws = False  # from a generator that links each call to the one before
+        self.awaited: Array | None = None  # the point that has been on another core the longest
         self._found: LayoutFound | None = None
         self.best = (np.inf, np.inf)  # the violation and f, also of answers that came early
         self._best_accepted = self.best
@@ -71,8 +72,8 @@ class CallEvaluator(RunByRunEvaluator):
         ]
         tables = []
         for position, question in enumerate(questions):
-            if self._recalled(question) is None and self._may_send():
-                self._send(questions[position:])
+            if self._recalled(question) is None and self._may_spread():
+                self._spread(questions[position:])
             answer = self._recalled(question) or self._ask(question._replace(states=states))
             if (table := self._accept(question, answer)) is not None:
                 tables.append((question.number - questions[0].number, table))
@@ -120,42 +121,57 @@ class CallEvaluator(RunByRunEvaluator):
         return answer if answer and answer.x == question.x.tolist() else None
 
     def _ask(self, question: Question) -> Answer:
+        answer = self._call_here(self._with_noise(question))
+        self._note(question, answer)
+        return answer
+
+    def _call_here(self, question: Question) -> Answer:
         if self.halt:
             raise Halted
         self.calling = question.x[:, 0]
         try:
-            answer = self._caller.answer(self._with_noise(question))
+            return self._caller.answer(question)
         finally:
             self.calling = None
-        self._note(question, answer)
-        return answer
 
-    def _may_send(self) -> bool:
+    def _may_spread(self) -> bool:
         """The first call is made here, to learn whether the problem draws."""
         independent = self._layout_is_known and not self.draws
-        return independent and self._seconds >= _WORTH_SENDING_SECONDS and self._attendant.lanes > 1
+        return independent and self._seconds >= _WORTH_SENDING_SECONDS and self._attendant.cores > 1
 
-    def _send(self, questions: Sequence[Question]) -> None:
+    def _spread(self, questions: Sequence[Question]) -> None:
         """Make their answers known, up to the first that ends the run."""
         missing = {one.number: one for one in questions if self._recalled(one) is None}
-        if len(missing) < 2 or questions[0].states is None:
+        states = questions[0].states
+        if len(missing) < 2 or states is None:
             return
-        ended = False
-        wanted = itertools.takewhile(lambda _: not ended, list(missing.values()))
+        points = {number: one.x[:, 0] for number, one in missing.items()}
+        asked = list(map(self._with_noise, missing.values()))
+        spread = Spread(asked, self._attendant, self._call_here, self._seconds)
         try:
-            self.calling = questions[0].x[:, 0]
-            for answer in self._attendant.side_by_side(map(self._with_noise, wanted)):
-                question = missing.pop(answer.number)
-                self.calling = next((one.x[:, 0] for one in missing.values()), None)
-                if answer.states:  # it drew numbers that an earlier call may have had
-                    self.draws = ended = True
-                    continue
-                self._known[answer.number] = answer
-                self._note(question, answer)
-                at_goal = self._fits(answer) and self._reaches_goal(np.array(answer.table)[:, 0])
-                ended |= at_goal or answer.error is not None
+            for answer in spread:
+                if self.halt:
+                    raise Halted
+                self.awaited = next((points[number] for number in spread.sent), None)
+                if answer and answer.states:  # it drew numbers that an earlier call may have had
+                    self.draws = True
+                    self._set_states(states)
+                    spread.begin_no_more()
+                elif answer:
+                    self._known[answer.number] = answer
+                    self._note(missing[answer.number], answer)
+                    if answer.error or self._is_at_goal(answer):
+                        spread.begin_no_more()
         finally:
-            self.calling = None
+            self.awaited = None
+
+    def _is_at_goal(self, answer: Answer) -> bool:
+        return self._fits(answer) and self._reaches_goal(np.array(answer.table)[:, 0])
+
+    def _set_states(self, states: States) -> None:
+        set_states(states)
+        if NOISE in states:
+            self._noise[0].bit_generator.state = states[NOISE]
 
     def _fits(self, answer: Answer) -> bool:
         return self._layout_is_known and answer.layout == list(self.layout)
@@ -179,9 +195,7 @@ class CallEvaluator(RunByRunEvaluator):
         self.points += question.x.shape[1]
         if answer.states:
             self.draws = True
-            set_states(answer.states)
-            if NOISE in answer.states:
-                self._noise[0].bit_generator.state = answer.states[NOISE]
+            self._set_states(answer.states)
         if answer.missed:
             self.missed[answer.missed] += question.x.shape[1]
             self.first_reason = self.first_reason or answer.reason

@@ -56,6 +56,11 @@ class Answer(NamedTuple):
         return self if self.error is None else self._replace(error=_Sendable(self.error))  # type: ignore[arg-type]
 
 
+def unanswered(question: Question, reason: str) -> Answer:
+    """For a call that could not be made."""
+    return Answer(question.number, question.x.tolist(), 0.0, error=SwarmgridError(reason))
+
+
 class Caller:
     """Answers questions under the problem's `timeout` and `on_error`. It must be closed."""
 

@@ -206,16 +206,13 @@ def test_a_crash_under_a_timeout_is_an_error_of_its_point():
 
 
 class Scribe(Attendant):
-    """Keeps answers as JSON. Its other cores answer in reverse, each with its own generators."""
+    """Keeps answers as JSON. It is also the other cores, which answer the latest question first."""
 
-    seconds, keeps_answers = 1e30, True
+    keeps_answers = may_queue = True
 
-    def __init__(self, problem, lines=(), lanes=1):
-        self.problem, self.lines, self._lanes, self.sent = problem, list(lines), lanes, 0
-
-    @property
-    def lanes(self):
-        return self._lanes
+    def __init__(self, problem, lines=(), cores=1, seconds=1e30):
+        self.problem, self.lines, self.cores, self.seconds = problem, list(lines), cores, seconds
+        self.other_cores, self.sent, self._waiting = self, 0, []
 
     def recall(self):
         return [Answer(**json.loads(line)) for line in self.lines]
@@ -223,14 +220,21 @@ class Scribe(Attendant):
     def keep(self, answer):
         self.lines.append(json.dumps(answer.as_record()))
 
-    def side_by_side(self, questions):
-        for question in reversed(list(questions)):
-            own = get_states()
-            set_states(question.states)
-            answer = Caller(self.problem).answer(copy.deepcopy(question))
-            set_states(own)
-            self.sent += 1
-            yield answer
+    def send(self, question):
+        self.sent += 1
+        self._waiting.append(copy.deepcopy(question))
+
+    def collect(self, wait, keep_core):
+        if not self._waiting:
+            return []
+        question, own = self._waiting.pop(), get_states()
+        set_states(question.states)
+        answer = Caller(self.problem).answer(question)
+        set_states(own)
+        return [answer]
+
+    def cancel(self):
+        assert not self._waiting
 
 
 def problems(calls):
@@ -265,9 +269,10 @@ def problems(calls):
 @given(
     algorithm=st.sampled_from(["de", "abc", "nelder_mead", sampling]),
     seed=st.integers(0, 9),
+    seconds=st.sampled_from([0.9, 1e30]),  # the run's own core takes only brief calls
     lost=st.sets(st.integers(0, 119)),
 )
-def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed, lost):
+def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed, seconds, lost):
     calls = []
     problem = problems(calls)[kind]
 
@@ -283,7 +288,7 @@ def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed,
     kept = [line for number, line in enumerate(first.lines) if number not in lost]
     assert result(Scribe(problem, kept)) == expected
     assert len(calls) == needed - len(kept)
-    spread = Scribe(problem, kept[::2], lanes=4)
+    spread = Scribe(problem, kept[::2], cores=3, seconds=seconds)
     assert result(spread) == expected
     if algorithm == "de" and kind in ("plain", "simulated", "skipping"):
         assert spread.sent > 0

@@ -135,10 +135,8 @@ class RayEngine:
         # The tasks that wait keep cores from idling, and show an autoscaler that more would help.
         return min(max(2 * self.cores(), 2), self._most_cores) + len(self._unexplained)
 
-    def lanes(self, cores: int) -> int:
-        # A worker that finds a call waiting goes straight on. But if Ray has more cores than we
-        # may use, no call would wait.
-        return cores if self._connection.size.cores > self._most_cores else 2 * cores
+    def has_every_core(self) -> bool:
+        return self._connection.size.cores <= self._most_cores
 
     def submit(self, task: Task, order: Order, problem: Problem, solvers: Sequence[Solver]) -> None:
         key, number = id(problem), next(self._numbers)
