@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import tempfile
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -44,3 +45,12 @@ def test_the_worked_example_finds_feasible_vessels_and_none_below_the_best_known
     assert set(runs.algorithm) == {"abc", "de", "hill_climber"}
     assert runs.best_f.between(6059.714, 15_000).all()
     assert runs.feasible.all()
+
+
+def test_the_simulator_example_starts_at_x0_and_leaves_no_folder(quick, project, monkeypatch):
+    (scratch := project / "scratch").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    assert quick(ROOT / "campaigns/suspension.py", "--budget", 1)[0] == 0
+    (run,) = pd.read_parquet("out/runs.parquet").itertuples()
+    assert (run.x_stiffness, run.x_damping, run.x_spacers, run.x_tyre) == (25e3, 2e3, 1, "normal")
+    assert not list(scratch.iterdir())

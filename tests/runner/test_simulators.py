@@ -13,7 +13,8 @@ import pytest
 
 import swarmgrid
 from swarmgrid.execution import overseer
-from swarmgrid.store import journal
+from swarmgrid.runner import display, under_way
+from swarmgrid.store import journal, lock
 from tests import simulators
 from tests.commands import assert_same_results, is_gone, wait_until, write
 from tests.simulators import BUDGET, calls
@@ -253,3 +254,37 @@ def test_a_problem_that_turns_out_slow_gets_a_journal_which_outlasts_a_failure(
     assert quick("c.py")[0] == 0
     assert len(calls(project)) == 700 + 1  # and the self-check's
     assert not (project / "out" / "journal").exists()
+
+
+def test_progress_shows_in_the_log_and_in_status(project, quick, monkeypatch):
+    write(
+        project / "c.py",
+        """
+        import time
+        from swarmgrid import Campaign, Problem
+        from swarmgrid.store import Folder, status
+
+        def objective(x):
+            # The run's fourth point waits until `status` knows of it.
+            for _ in range(2_000 * (x[0] == 4)):
+                seen = status.status(Folder.at("out"))
+                if seen.evaluations and seen.best:
+                    print("status:", seen.state, seen.best)
+                    break
+                time.sleep(0.01)
+            return -x[0]
+
+        def steps(problem, rng):
+            for step in range(1, 6):
+                problem([step])
+
+        campaign = Campaign("c", steps, Problem("p", objective, [(0, 9)]), seeds=1, budget=5)
+        """,
+    )
+    monkeypatch.setattr(lock, "BEAT_SECONDS", 0.1)
+    monkeypatch.setattr(under_way, "_LONG_TASK_SECONDS", 0)
+    monkeypatch.setattr(display, "_LINES_AT_MOST_EVERY", 0)
+    code, output = quick("c.py")
+    assert code == 0, output
+    assert "status: running {'p': {'value': -3.0, 'violation': 0.0}}" in output
+    assert "0/1 runs, 4/5 evaluations, best -3, " in output

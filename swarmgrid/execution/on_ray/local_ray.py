@@ -37,6 +37,7 @@ _SETTINGS = {
 _LONGEST_TEMPORARY_ROOT = 20
 # The dashboard, the autoscaler and the forwarder of logs, which `ray.init` has no switch for.
 _IDLE_PROCESSES = ("start_api_server", "start_monitor", "start_log_monitor")
+_RAY_THAT_NEEDS_NONE = "2.61."  # as far as we have tested; another release may wait for them
 
 
 class LocalRay:
@@ -62,7 +63,8 @@ class LocalRay:
         with lasting_imports():
             import ray  # only now, as it reads these settings when it is imported
 
-        _leave_out_idle_processes()
+        if ray.__version__.startswith(_RAY_THAT_NEEDS_NONE):
+            _leave_out_idle_processes()
         ray.init(
             address="local",
             num_cpus=workers or usable_cores(),
@@ -87,12 +89,8 @@ class LocalRay:
 
 
 def _leave_out_idle_processes() -> None:
-    """Each would import Ray while the workers wait for a core, and then have nothing to do.
+    """Each would import Ray while the workers wait for a core, and then have nothing to do."""
+    from ray._private.node import Node
 
-    These are Ray's internals. Should they move, the processes start, and do no harm.
-    """
-    with contextlib.suppress(ImportError):
-        from ray._private.node import Node
-
-        for start in _IDLE_PROCESSES:
-            setattr(Node, start, lambda *_, **__: None)
+    for start in _IDLE_PROCESSES:
+        setattr(Node, start, lambda *_, **__: None)
