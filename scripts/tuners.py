@@ -18,8 +18,6 @@ from swarmgrid import Choice, Integer, Tuning
 from swarmgrid.search import solve
 from swarmgrid.tuning.space import Space
 
-INSTANCES = 12  # on which Optuna and random sampling judge a setting; irace makes its own
-
 
 def cost_of(error: float, violation: float) -> float:
     """A run as one number, for the tuners that need one: its order is that of the reports."""
@@ -41,9 +39,12 @@ class Bench:
 
     @property
     def instances(self) -> list[tuple[int, int]]:
-        """A problem's number and a seed."""
-        count = len(self.tuning.problems)
-        return [(n % count, 1_000 * self.tuning.seed + n // count) for n in range(INSTANCES)]
+        """A problem's number and a seed, on which Optuna and random sampling judge a setting.
+
+        With four times the runs, they try twice as many settings on twice as many instances.
+        """
+        count, size = len(self.tuning.problems), 12 * math.ceil(math.sqrt(self.tuning.runs / 500))
+        return [(n % count, 1_000 * self.tuning.seed + n // count) for n in range(size)]
 
     def cost(self, values: dict, number: int, seed: int) -> float:
         self.runs += 1
@@ -66,7 +67,7 @@ def ours(bench: Bench) -> dict:
 def random_sampling(bench: Bench) -> dict:
     """Every setting runs on all instances, and the best mean rank wins."""
     space, rng = Space(bench.tuning.space), np.random.default_rng(bench.tuning.seed)
-    points = rng.random((bench.tuning.runs // INSTANCES - 1, len(space)))
+    points = rng.random((bench.tuning.runs // len(bench.instances) - 1, len(space)))
     settings = [bench.start, *map(space.values_at, points)]
     costs = [[bench.cost(values, *one) for one in bench.instances] for values in settings]
     return settings[stats.rankdata(costs, axis=0).sum(axis=1).argmin()]
@@ -89,13 +90,13 @@ def tpe(bench: Bench) -> dict:
 
     def objective(trial: optuna.Trial) -> float:
         values, costs = {name: suggest(trial, name) for name in tuning.space}, []
-        for step in rng.permutation(INSTANCES).tolist():
+        for step in rng.permutation(len(instances)).tolist():
             if bench.runs == tuning.runs:
                 raise optuna.TrialPruned
             cost = bench.cost(values, *instances[step]) if trial.number else first[step]
             costs.append(cost - usual[instances[step][0]])
             trial.report(costs[-1], step)
-            if len(costs) < INSTANCES and trial.should_prune():
+            if len(costs) < len(instances) and trial.should_prune():
                 return float(np.mean(costs))
         complete.append((np.mean(costs), values))
         return float(np.mean(costs))

@@ -1,6 +1,6 @@
 """Our tuner against irace, Optuna's TPE and random sampling, and against a grid.
 
-Each tuner tunes each task ten times, with the same number of runs. All winners of a task then run
+Each tuner tunes each task repeatedly, with the same number of runs. All winners of a task then run
 on fresh seeds. A winner's score is the share of all those runs that a run of its own beats, on
 average over the problems. Ours is compared with each rival by two-sided rank-sum tests of the
 scores at 5%, uncorrected: per task, and over the tasks (van Elteren).
@@ -28,7 +28,8 @@ from swarmgrid.analysis.rank_sums import mann_whitney, van_elteren
 from swarmgrid.analysis.scores import scored
 from swarmgrid.solvers import get_solver
 
-REPEATS, RUNS, BUDGET = 10, 500, 2_000
+BUDGET = 2_000
+REPEATS = {500: range(10), 2_000: range(100, 115)}  # the tuners' seeds, by their number of runs
 FRESH_SEEDS = range(900_000, 900_100)
 SIX = ["g01", "g04", "g06", "g07", "g09", "g10"]
 TASKS = {
@@ -64,11 +65,11 @@ GRID_SPAN = {"pop": Integer(10, 80, log=True), "f": Real(0.3, 0.9), "cr": Real(0
 GRID_SEEDS = 10
 
 
-def tuning_of(task: str, repeat: int) -> Tuning:
+def tuning_of(task: str, runs: int, repeat: int = 0) -> Tuning:
     if task == "grid":
         runs = grid("de", **GRID).size * len(SIX) * GRID_SEEDS // 3
         return Tuning(task, "de", GRID_SPAN, SIX, budget=5_000, runs=runs, seed=repeat)
-    return Tuning(task, *TASKS[task], budget=BUDGET, runs=RUNS, seed=repeat)
+    return Tuning(task, *TASKS[task], budget=BUDGET, runs=runs, seed=repeat)
 
 
 def made(campaign: Campaign) -> tuple:
@@ -96,17 +97,17 @@ def cpu_seconds() -> float:
     return time.process_time() + sum(os.times()[2:4])
 
 
-def tune(task: str, out: Path) -> pd.DataFrame:
+def tune(task: str, runs: int, out: Path) -> pd.DataFrame:
     """The tuners take turns, so that they meet the same load."""
     records, is_warm = [], False
-    for repeat in range(REPEATS):
+    for repeat in REPEATS[runs]:
         for name, tuner in tuners_of(task).items():
             if not (path := out / f"{task}-{name}-{repeat}.json").exists():
                 if not is_warm:  # compiling and importing are charged to nobody
                     for one in {ours, TUNERS["TPE"]} & set(tuners_of(task).values()):
-                        one(Bench(replace(tuning_of(task, REPEATS), runs=60)))
+                        one(Bench(replace(tuning_of(task, runs, 99), runs=60)))
                     is_warm = True
-                bench, began = Bench(tuning_of(task, repeat)), cpu_seconds()
+                bench, began = Bench(tuning_of(task, runs, repeat)), cpu_seconds()
                 record = {"tuner": name, "repeat": repeat, "winner": tuner(bench)}
                 record |= {"seconds": cpu_seconds() - began, "in_runs": bench.seconds_in_runs}
                 path.write_text(json.dumps(record | {"runs": bench.runs}))
@@ -116,7 +117,7 @@ def tune(task: str, out: Path) -> pd.DataFrame:
 
 def judge(task: str, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`table`, and a row for the starting setting, with scores; and the fresh runs."""
-    tuning = tuning_of(task, 0)
+    tuning = tuning_of(task, runs=500)
     table = pd.concat([table, pd.DataFrame({"tuner": ["start"], "winner": [{}]})])
     solvers = [tuning.solver_with(values) for values in table["winner"]]
     design, runs = made(Campaign(task, solvers, tuning.problems, FRESH_SEEDS, tuning.budget))
@@ -171,10 +172,13 @@ def print_grid(table: pd.DataFrame, runs: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tasks", nargs="+", choices=[*TASKS, "grid"], default=[*TASKS, "grid"])
+    parser.add_argument("--runs", type=int, choices=REPEATS, default=2_000, help="per tuning")
     parser.add_argument("--out", type=Path, default=Path("results/tuning_benchmark"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    judged = {task: judge(task, tune(task, options.out)) for task in options.tasks}
+    # The grid sets its own number of runs, and has ten repeats.
+    sizes = {task: 500 if task == "grid" else options.runs for task in options.tasks}
+    judged = {task: judge(task, tune(task, runs, options.out)) for task, runs in sizes.items()}
     if tables := {task: table for task, (table, _) in judged.items() if task in TASKS}:
         print_rivals(tables)
     if "grid" in judged:
