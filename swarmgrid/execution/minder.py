@@ -1,6 +1,7 @@
 """A task's side of watching a user's problem: sending notes, and giving up a call that is stuck."""
 
 import contextlib
+import itertools
 import math
 import signal
 import sys
@@ -12,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from swarmgrid.arrays import Array
 from swarmgrid.execution.notes import Care, Line, LongCall, Note, Pause
 from swarmgrid.execution.pace import Pace
+from swarmgrid.processes.awake import AwakeClock
 from swarmgrid.processes.programs import marking
 from swarmgrid.search.attendant import Attendant
 from swarmgrid.search.batch import Batch
@@ -48,7 +50,7 @@ class Minder(Attendant):
         self.seconds_in_calls = sum(answer.seconds for answer in self._recalled)
         self._longest: float | None = None
         self._calling: Array | None = None
-        self._called = 0.0
+        self._clock, self._called = AwakeClock(4 * care.beat), 0.0
         self._call: LongCall | None = None  # at the last look
         self._thread = threading.get_ident()
 
@@ -119,7 +121,7 @@ class Minder(Attendant):
     def _long_call(self) -> LongCall | None:
         if self._batch is None:
             return None
-        evaluator, now = self._batch.evaluator, time.monotonic()
+        evaluator, now = self._batch.evaluator, self._clock()
         point, run = evaluator.calling, evaluator.calling_run
         if point is None and isinstance(evaluator, CallEvaluator):
             point = evaluator.awaited
@@ -135,7 +137,9 @@ class Minder(Attendant):
     def _is_loading(self) -> bool:
         frames = traceback.walk_stack(sys._current_frames().get(self._thread))
         modules = (str(frame.f_globals.get("__name__")) for frame, _ in frames)
-        return any(module.startswith(_NOT_TO_INTERRUPT) for module in modules)
+        # The whole campaign may itself be run by an import.
+        inside = itertools.takewhile(lambda module: module != "swarmgrid.search.solve", modules)
+        return any(module.startswith(_NOT_TO_INTERRUPT) for module in inside)
 
     def _post(
         self, answers: Sequence[Answer] = (), call: LongCall | None = None, last: bool = False

@@ -1,7 +1,6 @@
 """The driver's side of watching users' problems: the journal, spare cores, and stuck runs."""
 
 import math
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -12,6 +11,7 @@ from swarmgrid.execution.engine import Engine
 from swarmgrid.execution.notes import Advice, Care, LongCall, Note
 from swarmgrid.execution.stopping import Stopper
 from swarmgrid.execution.task import Receipt
+from swarmgrid.processes.awake import AwakeClock
 from swarmgrid.store.journal import Entry, Journal, Run
 
 # A call is stuck once it has taken both so long, and so many times the longest that has returned.
@@ -47,6 +47,7 @@ class Overseer:
         """`journals` holds each plan's journal, by the plan's `id`."""
         self._planner, self._engine, self._stopper = planner, engine, stopper
         self._journals, self._warn, self._on_note = journals, warn, on_note
+        self._clock = AwakeClock(_LONGEST_BEAT)
         self.submitted = 0
         self.watched: dict[Task, Watched] = {}
         self._stuck: dict[str, LongCall] = {}  # by the run's name
@@ -65,7 +66,7 @@ class Overseer:
 
     def hear(self, task: Task, note: Note) -> Advice:
         watched, cost = self.watched[task], task.group.cost
-        watched.note, watched.heard = note, time.monotonic()
+        watched.note, watched.heard = note, self._clock()
         watched.began = min(watched.began, watched.heard)
         if note.longest is not None:
             cost.longest = max(cost.longest or 0.0, note.longest)
@@ -106,6 +107,9 @@ class Overseer:
         # A run that failed keeps its journal, for its next try.
         if len(task.slots) == 1 and not receipt.failures and not task.group.posed.built_in:
             self._journal(task).forget([_run(task)])
+            # Its trial may have been slow only because a first call loads libraries or data.
+            cost = task.group.cost
+            cost.seconds = min(cost.seconds, receipt.seconds / receipt.evaluations)
 
     def save(self, if_due: bool = False) -> None:
         for journal in self._journals.values():
@@ -130,7 +134,7 @@ class Overseer:
         """A call into C can keep a task from sending notes, and only Ray can end that."""
         for task, watched in self.watched.items():
             limit = max(self._patience(task), SILENT_SECONDS)
-            silent = time.monotonic() - watched.heard > limit
+            silent = self._clock() - watched.heard > limit
             if silent and not (watched.abandoned or watched.note.last or task.isolated):
                 watched.abandoned = True
                 yield task

@@ -21,6 +21,7 @@ import psutil
 
 from swarmgrid.errors import InputError, SwarmgridError, describe
 from swarmgrid.processes import forking
+from swarmgrid.processes.awake import AwakeClock
 from swarmgrid.processes.programs import end_programs, new_mark
 
 Argument = TypeVar("Argument")
@@ -84,8 +85,8 @@ class _Child:
             _write(argument, self._questions)
 
     def receive(self, seconds: float | None) -> Any:
-        deadline = time.monotonic() + (seconds or math.inf)
-        while (left := deadline - time.monotonic()) > 0:
+        waited = AwakeClock(2 * _LOOK_SECONDS)
+        while (left := (seconds or math.inf) - waited()) > 0:
             with contextlib.suppress(queue.Empty):
                 return self._answers.get(timeout=min(left, _LOOK_SECONDS))
             if (code := self._exit_code(0)) is not None:

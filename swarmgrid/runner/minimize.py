@@ -11,6 +11,7 @@ from swarmgrid.campaign import Campaign
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.problems import Problem
 from swarmgrid.search import solve
+from swarmgrid.search.outcome import BEST_SO_FAR
 from swarmgrid.solvers.registry import Algorithm, get_solver
 
 
@@ -61,6 +62,8 @@ def minimize(
     with one_thread():
         (outcome,) = solve(posed, [solver], campaign.seed_list, rules)
     if outcome.error is not None:
+        if best := (outcome.message or "").partition(BEST_SO_FAR)[2]:
+            outcome.error.add_note(f"The best so far was {best}")
         raise outcome.error
     if outcome.caution:
         warnings.warn(f"{solver.label} on {posed.name}: {outcome.caution}", stacklevel=2)

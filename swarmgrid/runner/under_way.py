@@ -32,7 +32,7 @@ class UnderWay:
         """One of the `running` tasks has sent a note."""
         now, watched, group = time.monotonic(), running[task], task.group
         self._progress[id(group.plan)].offer(group.plan.design, group.problem, watched.note.best)
-        if not self._is_shown and now - watched.began > _LONG_TASK_SECONDS:
+        if not self._is_shown and watched.heard - watched.began > _LONG_TASK_SECONDS:
             self._is_shown = True
             for plan, job in self._jobs.items():
                 self._progress[plan].add_stored(job.inventory, job.plan.design, job.plan.seeds)

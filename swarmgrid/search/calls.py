@@ -1,8 +1,10 @@
 """One call of a user's problem, as a question and an answer that can be sent away and saved."""
 
 import contextlib
+import math
 import pickle
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 import cloudpickle
@@ -44,16 +46,27 @@ class Answer(NamedTuple):
     def as_record(self) -> dict[str, Any]:
         return {name: value for name, value in self._asdict().items() if value is not None}
 
-    def holds_for(self, problem: Problem) -> bool:
-        """Whether it is still the answer, now that `timeout` or `on_error` may have changed."""
-        if self.missed == TIMEOUT:
-            return self.seconds == problem.timeout
-        in_time = problem.timeout is None or self.seconds <= problem.timeout
-        return in_time and (self.missed is None or problem.on_error == "skip")
-
     def sendable(self) -> "Answer":
         """With an error that can be pickled, as some cannot, and that keeps its traceback."""
         return self if self.error is None else self._replace(error=_Sendable(self.error))  # type: ignore[arg-type]
+
+
+def still_valid(answers: Sequence[Answer], problem: Problem) -> dict[int, Answer]:
+    """By number, the answers that hold although `timeout` or `on_error` may have changed."""
+
+    def holds(answer: Answer) -> bool:
+        if answer.missed == TIMEOUT:
+            return answer.seconds == problem.timeout
+        in_time = problem.timeout is None or answer.seconds <= problem.timeout
+        return in_time and (answer.missed is None or problem.on_error == "skip")
+
+    # A call that ends otherwise than before may leave other random numbers to the later ones.
+    first_void = min((one.number for one in answers if not holds(one)), default=math.inf)
+    return {
+        one.number: one
+        for one in answers
+        if holds(one) and not (one.states and one.number > first_void)
+    }
 
 
 def unanswered(question: Question, reason: str) -> Answer:

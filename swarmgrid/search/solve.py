@@ -15,7 +15,7 @@ from swarmgrid.problems.values import Layout
 from swarmgrid.search.attendant import Attendant
 from swarmgrid.search.batch import Batch, Finished
 from swarmgrid.search.call_evaluator import CallEvaluator, LayoutFound, is_called_with_care
-from swarmgrid.search.calls import Caller
+from swarmgrid.search.calls import Caller, still_valid
 from swarmgrid.search.evaluator import Evaluator
 from swarmgrid.search.global_generators import SharedDraws, Watch, seeded_for
 from swarmgrid.search.judging import terms_of
@@ -132,7 +132,7 @@ def _solve_call_by_call(
     problem: Problem, solver: Solver, seed: int, rules: Rules, caller: Caller, attendant: Attendant
 ) -> Outcome:
     """If the first values show constraints, the run begins again and gets those values for free."""
-    known = {one.number: one for one in attendant.recall() if one.holds_for(problem)}
+    known = still_valid(attendant.recall(), problem)
 
     def attempt(posed: Problem, layout: Layout | None) -> Outcome:
         def evaluator_for(random: Streams) -> Evaluator:

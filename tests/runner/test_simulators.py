@@ -16,7 +16,7 @@ from swarmgrid.execution import overseer
 from swarmgrid.runner import display, under_way
 from swarmgrid.store import journal, lock
 from tests import simulators
-from tests.commands import assert_same_results, is_gone, wait_until, write
+from tests.commands import assert_same_results, is_gone, parts, wait_until, write
 from tests.simulators import BUDGET, calls
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs signals and a shell")
@@ -288,3 +288,25 @@ def test_progress_shows_in_the_log_and_in_status(project, quick, monkeypatch):
     assert code == 0, output
     assert "status: running {'p': {'value': -3.0, 'violation': 0.0}}" in output
     assert "0/1 runs, 4/5 evaluations, best -3, " in output
+
+
+def test_a_problem_whose_first_call_alone_is_slow_gets_its_batches_back(project, quick):
+    write(
+        project / "c.py",
+        """
+        import functools, time
+        from swarmgrid import Campaign, Problem
+
+        @functools.cache
+        def load():
+            time.sleep(0.6)
+
+        def objective(x):
+            load()
+            return float(x @ x)
+
+        campaign = Campaign("c", "de", Problem("p", objective, [(0, 9)]), seeds=40, budget=1_000)
+        """,
+    )
+    assert quick("c.py")[0] == 0
+    assert len(parts("out")) < 20

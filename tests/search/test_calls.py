@@ -23,7 +23,7 @@ from swarmgrid import InputError, Problem
 from swarmgrid.processes import forking
 from swarmgrid.search import Rules, solve
 from swarmgrid.search.attendant import Attendant
-from swarmgrid.search.calls import Answer, Caller
+from swarmgrid.search.calls import Answer, Caller, still_valid
 from swarmgrid.search.global_generators import get_states, set_states
 from swarmgrid.solvers import get_solver
 from swarmgrid.solvers.registry import CLASS_NAMES
@@ -142,6 +142,21 @@ swarmgrid.minimize(swarmgrid.Problem("p", hang, [(0, 1)], timeout=600), "de", bu
     wait_until(lambda: all(map(is_gone, family)), 20)
 
 
+@posix_only
+def test_a_suspended_process_does_not_time_out():
+    script = """
+import os, signal, time, swarmgrid
+def suspend(x):
+    os.kill(os.getppid(), signal.SIGSTOP)
+    time.sleep(2.5)
+    os.kill(os.getppid(), signal.SIGCONT)
+    time.sleep(0.1)
+    return 1.0
+print(swarmgrid.minimize(swarmgrid.Problem("p", suspend, [(0, 1)], timeout=2), "de", budget=1).fun)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]) == b"1.0\n"
+
+
 class AwkwardError(Exception):
     def __init__(self, code, text):  # so it cannot be unpickled
         super().__init__(f"{text} ({code})")
@@ -189,6 +204,8 @@ def test_a_failed_run_keeps_its_trace_and_names_its_best_point(options):
     )
     assert (found.trace_evaluations[-1], found.trace_f[0], found.trace_f[-1]) == (4, 0.5625, 0.25)
     assert "in fragile" in found.traceback
+    with pytest.raises(Exception, match=r"The best so far was 0\.25, at x = "):
+        swarmgrid.minimize(Problem("p", fragile, BOX, **options), steps, budget=100)
 
 
 def test_a_crash_under_a_timeout_is_an_error_of_its_point():
@@ -293,3 +310,21 @@ def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed,
     if algorithm == "de" and kind in ("plain", "simulated", "skipping"):
         assert spread.sent > 0
         assert len(calls) == needed - len(kept[::2])
+
+
+def test_a_changed_timeout_voids_the_answers_that_it_bears_on():
+    answers = [
+        Answer(0, [[0.0]], 0.5, states={"rng": 0}),
+        Answer(1, [[0.0]], 2.0, missed="timeout"),
+        Answer(2, [[0.0]], 1.5),
+        Answer(3, [[0.0]], 0.5, states={"rng": 1}),
+        Answer(4, [[0.0]], 0.5, missed="skipped"),
+    ]
+
+    def kept(**rules):
+        return list(still_valid(answers, Problem("p", bowl, BOX, **rules)))
+
+    assert kept(timeout=2, on_error="skip") == [0, 1, 2, 3, 4]
+    assert kept(timeout=2) == [0, 1, 2, 3]
+    assert kept(timeout=9, on_error="skip") == [0, 2, 4]
+    assert kept(timeout=1) == [0]
