@@ -1,6 +1,7 @@
 """What works inline works on Ray, or is refused in one line before any run."""
 
 import os
+import re
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -142,7 +143,9 @@ def test_the_only_traceback_names_the_users_file_and_shows_its_line(both, engine
     output = both[1][engine]
     assert output.count("Traceback") == 1, output
     assert 'study/c.py", line 40, in failing\n    return {}["no such key"]' in output
-    assert output.count("Warning") == (engine == "ray")  # that of the shared file
+    # On a busy machine, spawning or waiting for the other worker takes long enough to be named.
+    stuck = re.findall(r"Warning: \S+ on (?:spawned|deck), seed \d, seems stuck", output)
+    assert output.count("Warning") - len(stuck) == (engine == "ray")  # that of the shared file
 
 
 @forks
