@@ -69,9 +69,15 @@ def _candidates(design: Design, record: TuningRecord, raced: pd.DataFrame) -> pd
             "elite": pd.Series(np.arange(len(_elites(record))) + 1, _elites(record), dtype="Int64"),
         }
     )
-    best = table["beats"].rank(method="min", ascending=False) <= max(len(table) / 10, _FEWEST_GOOD)
     messages = raced[raced["status"] == "failed"].groupby("variant")["message"].first()
-    return table.assign(good=best, message=table["variant"].map(messages))
+    return table.assign(good=_is_good(table), message=table["variant"].map(messages))
+
+
+def _is_good(candidates: pd.DataFrame) -> "pd.Series[bool]":
+    """The best tenth, but none that failed or that lost more often than it won."""
+    beats = candidates["beats"].round(9).where(candidates["failed"] == 0)
+    most = max(len(candidates) / 10, _FEWEST_GOOD)
+    return (beats.rank(method="min", ascending=False) <= most) & (beats >= 0.5)
 
 
 def _races(design: Design, record: TuningRecord) -> pd.DataFrame:

@@ -99,8 +99,8 @@ def ranges_table(subject: Subject, tuning: Assessment) -> Table:
         Column(f"The best {len(good):,} of {len(tuning.candidates):,} settings", "good"),
     ]
     note = (
-        "The settings whose runs beat the most others. Later races draw near the elites, so a "
-        "narrow span does not show that a parameter matters; a sweep tests that."
+        "The settings whose runs beat the most others, and at least half. Later races draw near "
+        "the elites, so a narrow span does not show that a parameter matters; a sweep tests that."
     )
     frame = pd.DataFrame(rows, columns=["parameter", "range", "good"])
     return subject.table("ranges", "Where the good settings lie", frame, columns, note)

@@ -1,0 +1,44 @@
+"""Whether a tuning's tables and sentences are true, also when it is small, short or failing."""
+
+from dataclasses import dataclass
+
+import pytest
+
+import swarmgrid
+from swarmgrid import Campaign, Choice, InputError, Integer, Problem, Real, Tuning
+from swarmgrid.report.findings.tuning import tuning_findings, tuning_scope
+from swarmgrid.report.sections import tuning as tables
+from swarmgrid.report.writing import subject_of
+from swarmgrid.runner.tunings import Tunings
+from swarmgrid.search import Solver
+
+pytestmark = pytest.mark.usefixtures("project")
+LINE = Problem("line", lambda x: x[0], [(0, 9)])
+
+
+def aim(problem, rng, at=3):
+    problem([at + 0.1 * rng.random()])
+
+
+def tuned(algorithm, space, problems=LINE, **settings):
+    settings = {"budget": 1, "runs": 30, "validation_seeds": 4} | settings
+    tuning = Tuning("tuning", algorithm, space, problems, **settings)
+    return swarmgrid.run(tuning, "out", "inline", quiet=True, report=False)
+
+
+def column(table, results, header):
+    subject = subject_of(results)
+    made = table(subject, subject.tuning)
+    made = made[0] if isinstance(made, list) else made
+    (place,) = (n for n, one in enumerate(made.columns) if one.header.startswith(header))
+    return [row.cells[place].text for row in made.rows()]
+
+
+def said(results):
+    subject = subject_of(results)
+    sentences = tuning_findings(subject, subject.tuning)
+    return " ".join([tuning_scope(subject, subject.tuning), *sentences])
+
+
+def test_the_loser_of_two_settings_is_not_among_the_good_ones():
+    assert column(tables.ranges_table, tuned(aim, {"at": Choice([3, 1])}), "The best") == ["1 (1)"]
