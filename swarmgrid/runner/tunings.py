@@ -44,7 +44,11 @@ class Tunings:
             jobs = [job for job in jobs if job.steps.step]
 
     def failure_summary(self) -> Iterator[str]:
-        sequel = "the same command tries them again" if self.failed else "they count as losses"
+        sequel = (
+            "the same command tries them again"
+            if self.failed
+            else "they count as losses and are not tried again"
+        )
         yield from messages.failure_summary(self._failures, sequel)
         for job in self._costs:
             if job.steps.failed and not job.steps.winner:

@@ -42,3 +42,10 @@ def said(results):
 
 def test_the_loser_of_two_settings_is_not_among_the_good_ones():
     assert column(tables.ranges_table, tuned(aim, {"at": Choice([3, 1])}), "The best") == ["1 (1)"]
+
+
+def test_a_start_that_wins_because_all_others_fail_is_not_said_to_be_hard_to_beat():
+    results = tuned(lambda problem, rng, n=2: problem([len(range(n))]), {"n": Real(1, 9)})
+    assert "every setting failed but the starting one" in said(results)
+    assert "small gain" not in said(results)
+    assert column(tables.ranges_table, results, "The best 1 of") == ["2"]

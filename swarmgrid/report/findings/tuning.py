@@ -43,6 +43,11 @@ def _outcome(subject: Subject, tuning: Assessment) -> Iterator[str]:
             ["The races are not over, so there is no winner yet."]
             + [f"So far {label} leads." for label in leader]
         )
+    elif record.winner.setting == START and _all_rivals_failed(tuning):
+        yield (
+            f"Nothing could be tuned: every setting failed but the starting one, {start}. Check "
+            "that the algorithm takes the space's values."
+        )
     elif record.winner.setting == START:
         own, *others = tuning.candidates["runs"].tolist()
         yield (
@@ -63,6 +68,11 @@ def _outcome(subject: Subject, tuning: Assessment) -> Iterator[str]:
             yield _verdict(subject, row, start, len(tuning.verdicts))
         if len(tuning.verdicts) == 1:
             yield "There are no test problems, so this says nothing about other problems."
+
+
+def _all_rivals_failed(tuning: Assessment) -> bool:
+    has_failed = tuning.candidates["failed"] > 0
+    return not has_failed[START] and bool(has_failed.drop(START).all())
 
 
 def _verdict(subject: Subject, row: Any, start: str, tests: int) -> str:
