@@ -49,3 +49,14 @@ def test_a_start_that_wins_because_all_others_fail_is_not_said_to_be_hard_to_bea
     assert "every setting failed but the starting one" in said(results)
     assert "small gain" not in said(results)
     assert column(tables.ranges_table, results, "The best 1 of") == ["2"]
+
+
+def test_problems_that_no_race_reached_are_not_said_to_be_raced_on():
+    lines = [LINE.replace(name=f"line{number}") for number in range(12)]
+    wide = Problem("wide", lambda x: x[0], [(0, 9)] * 2)
+    terms = {"test_problems": wide, "budget": lambda p: p.dim, "validation_seeds": 0}
+    results = tuned(aim, {"at": Real(0, 8)}, lines, **terms)
+    met = results.runs.problem.nunique()
+    assert f"raced on {met} of 12 problems" in said(results)
+    assert f"to try the winner on {12 - met} of the 12 problems" in said(results)
+    assert "30 runs of 1 evaluation." in said(results)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from swarmgrid.design import VariableInfo
@@ -17,10 +18,13 @@ _EDGE = 0.02  # of a range
 
 
 def tuning_scope(subject: Subject, tuning: Assessment) -> str:
-    record, design = tuning.record, subject.design
+    record = tuning.record
+    design = replace(subject.design, problems=subject.design.problems[: record.tuned_on])
+    met = sum(map(any, zip(*(one.repeats for one in record.candidates), strict=True)))
+    some = f"{met:,} of " * (met < record.tuned_on)
     return (
         f"{plural(len(tuning.candidates), 'setting')} of {design.variants[0].algorithm} raced on "
-        f"{plural(record.tuned_on, 'problem')}, in {tuning.candidates['runs'].sum():,} of "
+        f"{some}{plural(record.tuned_on, 'problem')}, in {tuning.candidates['runs'].sum():,} of "
         f"{plural(record.runs, 'run')} of {'at most ' * design.stop_at_goal}{design.budget_text}. "
         f"Tests are at the {subject.alpha:g} level."
     )
@@ -98,6 +102,11 @@ def _remarks(tuning: Assessment) -> Iterator[str]:
         yield (
             f"For want of a default, the starting setting has {listing(record.filled_in)} in the "
             "middle of the range."
+        )
+    if record.winner and (unmet := record.candidates[record.winner.setting].repeats.count(0)):
+        yield (
+            f"The races were too short to try the winner on {unmet:,} of the "
+            f"{record.tuned_on:,} problems; give more runs, or fewer problems."
         )
     yield from _at_the_edge(tuning)
     if failed := int((candidates["failed"] > 0).sum()):
