@@ -30,7 +30,8 @@ class Assessment:
         """`raced` has the runs of the races, and `fresh` is the analysis of the others."""
         tables = validation_tables(fresh.design, fresh.scores, record.tuned_on, fresh.alpha)
         design = replace(design, problems=design.problems[: record.tuned_on])
-        return cls(record, *tables, _candidates(design, record, raced), _races(design, record))
+        candidates = _candidates(design, record, raced)
+        return cls(record, *tables, candidates, _races(design, record, len(raced)))
 
     @property
     def elites(self) -> list[int]:
@@ -80,17 +81,18 @@ def _is_good(candidates: pd.DataFrame) -> "pd.Series[bool]":
     return (beats.rank(method="min", ascending=False) <= most) & (beats >= 0.5)
 
 
-def _races(design: Design, record: TuningRecord) -> pd.DataFrame:
+def _races(design: Design, record: TuningRecord, made: int) -> pd.DataFrame:
+    """`made` counts the runs of all races, with those of a step that has not ended."""
     born = np.bincount([one.race for one in record.candidates], minlength=len(record.races))
     return pd.DataFrame(
         {
             "race": number + 1,
             "settings": race.alive[0],
             "new": born[number],
-            "survivors": race.alive[-1],
+            "survivors": race.alive[-1] if race.elites else None,
             "instances": race.instances,
-            "runs": race.spent[-1] - race.spent[0],
+            "runs": (race.spent[-1] if race.elites else made) - race.spent[0],
             "leader": design.variants[race.elites[0]].label if race.elites else None,
         }
         for number, race in enumerate(record.races)
-    )
+    ).convert_dtypes()

@@ -60,3 +60,10 @@ def test_problems_that_no_race_reached_are_not_said_to_be_raced_on():
     assert f"raced on {met} of 12 problems" in said(results)
     assert f"to try the winner on {12 - met} of the 12 problems" in said(results)
     assert "30 runs of 1 evaluation." in said(results)
+
+
+def test_a_race_that_did_not_end_has_its_runs_and_no_survivors():
+    results = tuned(lambda problem, rng, at=1: 1 / 0, {"at": Real(0, 8)})
+    assert column(tables.races_table, results, "Runs") == [str(len(results.runs))]
+    assert subject_of(results).tuning.races["survivors"].isna().all()
+    assert not subject_of(results).tuning.candidates["good"].any()
