@@ -30,7 +30,7 @@ def column(table, results, header):
     subject = subject_of(results)
     made = table(subject, subject.tuning)
     made = made[0] if isinstance(made, list) else made
-    (place,) = (n for n, one in enumerate(made.columns) if one.header.startswith(header))
+    place = next(n for n, one in enumerate(made.columns) if one.header.startswith(header))
     return [row.cells[place].text for row in made.rows()]
 
 
@@ -67,3 +67,13 @@ def test_a_race_that_did_not_end_has_its_runs_and_no_survivors():
     assert column(tables.races_table, results, "Runs") == [str(len(results.runs))]
     assert subject_of(results).tuning.races["survivors"].isna().all()
     assert not subject_of(results).tuning.candidates["good"].any()
+
+
+@pytest.mark.parametrize("goal", [None, 0, 1.5])
+def test_the_validation_shows_the_usual_median(goal):
+    terms = {} if goal is None else {"stop_at_goal": True, "goals": {"line": goal}}
+    results = tuned(aim, {"at": Choice([3, 1])}, **terms)
+    medians = results.runs.query("phase == 'validation'").groupby("param_at").best_f.median()
+    (start,), (winner,) = (column(tables.validation_table, results, n) for n in ("Start", "Winner"))
+    assert float(start) == pytest.approx(medians[3])
+    assert winner == "goal after 1" if goal else float(winner) == pytest.approx(medians[1])

@@ -1,7 +1,6 @@
 """A tuning's tables: the validation, the elites, the good part of each range, and the races."""
 
 from collections import Counter
-from typing import Any
 
 import pandas as pd
 
@@ -29,7 +28,7 @@ def validation_table(subject: Subject, tuning: Assessment) -> list[Table]:
         return []
     ordered = subject.analysis.scores.assign(exact=subject.analysis.runs["best_f"])
     cells = ordered.sort_values("rank", kind="stable").groupby(CELL, observed=True)
-    middle = {key: _run_text(subject, rows.iloc[(len(rows) - 1) // 2]) for key, rows in cells}
+    middle = {key: _median_text(subject, rows) for key, rows in cells}
     table = tuning.validation.copy()
     for column, label in zip(("winner", "start"), subject.design.labels, strict=True):
         table[column] = [middle[label, one.name, one.dim] for one in subject.design.problems]
@@ -50,12 +49,20 @@ def validation_table(subject: Subject, tuning: Assessment) -> list[Table]:
     return [subject.table("validation", title, table, columns, note)]
 
 
-def _run_text(subject: Subject, run: "pd.Series[Any]") -> str:
-    if run["status"] == "failed":
+def _median_text(subject: Subject, ordered: pd.DataFrame) -> str:
+    """Of two middle runs their mean, or the worse one if they did not end alike."""
+    middle = ordered.iloc[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
+    worse = middle.iloc[-1]
+    if worse["status"] == "failed":
         return "failed"
-    if subject.design.stop_at_goal and run["success"]:
-        return f"goal after {count(run['evaluations_to_goal'])}"
-    return precise(run["exact"]) if run["feasible"] else f"violation {number(run['violation'])}"
+    if not worse["feasible"]:
+        return f"violation {number(middle['violation'][~middle['feasible']].mean())}"
+    if not subject.design.stop_at_goal:
+        return precise(middle["exact"].mean())
+    reached = middle["success"].fillna(False).astype(bool)
+    if reached.all():
+        return f"goal after {count(middle['evaluations_to_goal'].mean())}"
+    return precise(middle["exact"][~reached].mean())
 
 
 def elites_table(subject: Subject, tuning: Assessment) -> Table:
