@@ -56,18 +56,18 @@ class TuningSteps:
 
     def whole(self) -> tuple[Plan, TuningRecord]:
         """A plan with room for all the runs asked for so far, and which of its runs those are."""
-        tuning, settings, refusals = (
-            self._tuning,
-            self.candidates.settings,
-            self.candidates.refusals,
-        )
+        tuning, settings = self._tuning, self.candidates.settings
+        values = [setting.values for setting in settings]
+        for name, value in next(iter(self._terms.resolved.values()), {}).items():
+            if name in tuning.space and _place(tuning.space[name], values[START], name) is None:
+                values[START] = {**values[START], name: value}  # what a preset makes of None
         candidates = (
             Candidate(
                 race,
                 tuple(self._asked[number, problem] for problem in range(tuning.tuned_on)),
-                tuple(_place(one, setting.values, name) for name, one in tuning.space.items()),
+                tuple(_place(one, own, name) for name, one in tuning.space.items()),
             )
-            for number, (race, setting) in enumerate(zip(self.racing.born, settings, strict=True))
+            for number, (race, own) in enumerate(zip(self.racing.born, values, strict=True))
         )
         record = TuningRecord(
             runs=tuning.runs,
@@ -78,8 +78,8 @@ class TuningSteps:
             races=tuple(map(self._race_record, self.racing.races)),
             winner=self.winner,
             filled_in=tuning.filled_in,
-            refused=len(refusals),
-            refusal=next(iter(refusals), ""),
+            refused=len(self.candidates.refusals),
+            refusal=next(iter(self.candidates.refusals), ""),
         )
         raced = self._race_seed + np.arange(max(self._asked.values(), default=1))
         fresh = self._validation_seed + np.arange(tuning.validation_seeds * bool(record.validated))

@@ -1,5 +1,6 @@
 """The tables of a tuning's report."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -58,10 +59,8 @@ def _candidates(design: Design, record: TuningRecord, raced: pd.DataFrame) -> pd
         {
             "variant": design.labels,
             **{
-                f"param_{one.name}": pd.Series(
-                    [variant.params.get(one.name) for variant in design.variants], dtype=object
-                )
-                for one in record.ranges
+                f"param_{one.name}": pd.Series(_values(design, record, column), dtype=object)
+                for column, one in enumerate(record.ranges)
             },
             "race": [candidate.race + 1 for candidate in record.candidates],
             "runs": own.size().to_numpy(),
@@ -72,6 +71,19 @@ def _candidates(design: Design, record: TuningRecord, raced: pd.DataFrame) -> pd
     )
     messages = raced[raced["status"] == "failed"].groupby("variant")["message"].first()
     return table.assign(good=_is_good(table), message=table["variant"].map(messages))
+
+
+def _values(design: Design, record: TuningRecord, column: int) -> Iterator[object]:
+    """Each setting's, of one parameter. NA if the start leaves it to a function's `**kwargs`."""
+    one = record.ranges[column]
+    for variant, candidate in zip(design.variants, record.candidates, strict=True):
+        value, place = variant.params.get(one.name, pd.NA), candidate.place[column]
+        if place is not None and one.values:
+            listed = one.values[round(place)]  # which numbers namesakes, such as lambdas
+            value = listed if value is None or str(listed).startswith(f"{value} [") else value
+        elif place is not None and value is None:  # a preset fills it in
+            value = round(place) if one.kind == "integer" else place
+        yield value
 
 
 def _is_good(candidates: pd.DataFrame) -> "pd.Series[bool]":

@@ -77,3 +77,15 @@ def test_the_validation_shows_the_usual_median(goal):
     (start,), (winner,) = (column(tables.validation_table, results, n) for n in ("Start", "Winner"))
     assert float(start) == pytest.approx(medians[3])
     assert winner == "goal after 1" if goal else float(winner) == pytest.approx(medians[1])
+
+
+def test_the_elites_show_what_a_preset_fills_in_what_is_not_set_and_which_lambda():
+    results = tuned("pso", {"pop": Integer(4, 9)}, validation_seeds=0)
+    subject, preset = subject_of(results), results.manifest.resolved["pso"]["pop"]
+    assert subject.tuning.candidates["param_pop"][0] == preset
+    assert subject.tuning.record.candidates[0].place == (preset,)  # for the chart
+
+    ways = Choice([lambda: 2, lambda: 1])
+    results = tuned(lambda p, rng, **k: p([k["way"]() if k else 3]), {"way": ways})
+    shown = column(tables.elites_table, results, "way")
+    assert (shown[0], shown[-1]) == ("<lambda> [1]", "not set")

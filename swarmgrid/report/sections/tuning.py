@@ -73,7 +73,8 @@ def elites_table(subject: Subject, tuning: Assessment) -> Table:
         for place, row in enumerate(rows)
     ]
     for one in tuning.record.ranges:
-        table[f"param_{one.name}"] = [shorten(level(v), 24) for v in table[f"param_{one.name}"]]
+        key = f"param_{one.name}"
+        table[key] = ["not set" if v is pd.NA else shorten(level(v), 24) for v in table[key]]
     columns = [
         Column("Place", "place"),
         *(Column(printable(one.name), f"param_{one.name}", str) for one in tuning.record.ranges),
