@@ -198,7 +198,15 @@ def _start(algorithm: Any, space: Space, problem: Problem) -> tuple[Solver, tupl
         declared = algorithm.declared().items()
         unset = {name for name, one in declared if one.default is dataclasses.MISSING}
         if needed := {name: value for name, value in middle.items() if name in unset}:
-            return algorithm(**needed), tuple(needed)
+            try:
+                return algorithm(**needed), tuple(needed)
+            except Exception as error:  # a user's class may refuse in its own way
+                raise InputError(
+                    f"{algorithm.__name__} cannot start in the middle of the ranges, at "
+                    f"{brief(needed)} ({describe(error)}); pass a starting setting, as in "
+                    f"{algorithm.__name__}({next(iter(needed))}=...)",
+                    "algorithm",
+                ) from error
     solver = get_solver(algorithm)
     needed = {name: value for name, value in middle.items() if name not in solver.parameters()}
     if needed and solver.refusal(problem):

@@ -89,3 +89,18 @@ def test_the_elites_show_what_a_preset_fills_in_what_is_not_set_and_which_lambda
     results = tuned(lambda p, rng, **k: p([k["way"]() if k else 3]), {"way": ways})
     shown = column(tables.elites_table, results, "way")
     assert (shown[0], shown[-1]) == ("<lambda> [1]", "not set")
+
+
+def test_a_class_without_defaults_that_refuses_the_middle_is_asked_for_a_start():
+    @dataclass(frozen=True, kw_only=True)
+    class Span(Solver):
+        low: float
+        high: float
+
+        def validate(self):
+            assert self.low < self.high
+
+        def search(self, runs): ...
+
+    with pytest.raises(InputError, match=r"cannot start in the middle.*as in Span\(low=\.\.\.\)"):
+        tuned(Span, {"low": Real(0, 1), "high": Real(0, 1)})
