@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import itertools
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -56,14 +57,16 @@ def invoke(campaigns: Campaigns | CampaignFile, options: Options) -> Ending:
 
 
 def _opening(job: Job, detailed: bool = False) -> Iterator[str]:
-    yield from tuning_opening(job) if isinstance(job, TuningJob) else messages.opening(job)
-    if detailed:
-        yield from tuning_details(job) if isinstance(job, TuningJob) else messages.plan_details(job)
+    if isinstance(job, TuningJob):
+        return itertools.chain(tuning_opening(job), tuning_details(job) if detailed else ())
+    return itertools.chain(messages.opening(job), messages.plan_details(job) if detailed else ())
 
 
 class _Invocation:
     def __init__(self, jobs: Sequence[Job], source: str | None, options: Options) -> None:
         self._jobs = jobs
+        self._tunings = [job for job in jobs if isinstance(job, TuningJob)]
+        self._campaigns = [job for job in jobs if job not in self._tunings]
         self._source = source
         self._options = options
         self._display = (NotebookDisplay if in_notebook() else Display)(options.quiet)
@@ -113,11 +116,10 @@ class _Invocation:
                 self._display.say(line)
 
     def _compute(self, costs: Sequence[dict[int, Cost]]) -> None:
-        each = dict(zip(self._jobs, costs, strict=True))
-        campaigns = [job for job in self._jobs if not isinstance(job, TuningJob)]
+        each, campaigns = dict(zip(self._jobs, costs, strict=True)), self._campaigns
         groups = [group for job in campaigns for group in job.groups(each[job])]
         failures = Failures(groups, any_success=any(job.left < job.planned for job in campaigns))
-        tunings = Tunings({job: each[job] for job in each if isinstance(job, TuningJob)})
+        tunings = Tunings({job: each[job] for job in self._tunings})
         left = sum(job.left for job in self._jobs)
         try:
             with contextlib.ExitStack() as stack:
@@ -140,7 +142,7 @@ class _Invocation:
         self._ending.failed = bool(failures.counts) or tunings.failed
         unlisted = tunings.unlisted or self._wait_for_listings(self._jobs)
         stopped = "interrupted" if self._stopper.signal or unlisted else "time limit"
-        left = self._save("failed" if failures.hopeless else stopped)
+        left = self._save(stopped, hopeless=campaigns if failures.hopeless else ())
         if unlisted:
             raise StorageError(
                 f"{unlisted.folder.path_of()} does not list all the runs that were saved there; "
@@ -198,11 +200,11 @@ class _Invocation:
             lagging = [job for job in lagging if job.has_unlisted_runs]
         return next(iter(lagging), None)
 
-    def _save(self, unfinished_state: str) -> int:
+    def _save(self, unfinished_state: str, hopeless: Sequence[Job] = ()) -> int:
         """Returns the number of runs that have no row yet."""
         left = 0
         for job in self._jobs:
-            if manifest := job.end(unfinished_state):
+            if manifest := job.end("failed" if job in hopeless else unfinished_state):
                 stored = manifest.done + manifest.failed
                 gave_up = manifest.tuning and manifest.state == "failed"
                 left += 0 if gave_up else manifest.planned - stored
@@ -216,7 +218,7 @@ class _Invocation:
             unchecked: list[str] = []
             with contextlib.suppress(Stopped), self._stopper.interruptible():
                 checks, unchecked = self_check(job)
-                if not isinstance(job, TuningJob):
+                if job in self._campaigns:
                     store_constraint_values(job)
             job.record_checks(checks)
             self._warn([*job.cautions, *unchecked])

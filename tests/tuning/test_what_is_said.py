@@ -104,3 +104,12 @@ def test_a_class_without_defaults_that_refuses_the_middle_is_asked_for_a_start()
 
     with pytest.raises(InputError, match=r"cannot start in the middle.*as in Span\(low=\.\.\.\)"):
         tuned(Span, {"low": Real(0, 1), "high": Real(0, 1)})
+
+
+def test_a_tuning_that_is_stopped_beside_a_hopeless_campaign_has_not_failed(monkeypatch):
+    monkeypatch.setattr(Tunings, "drive", lambda *_: None)  # as when the time is up
+    broken = Campaign("broken", lambda problem, rng: 1 / 0, LINE, seeds=12, budget=1)
+    tuning = Tuning("sound", aim, {"at": Real(0, 8)}, LINE, budget=1, runs=30)
+    results = swarmgrid.run([broken, tuning], "out", "inline", quiet=True, report=False)
+    assert results["broken"].manifest.state == "failed"
+    assert "no winner yet" in said(results["sound"])
