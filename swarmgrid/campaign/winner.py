@@ -19,7 +19,8 @@ def written_out(number: int, candidates: Candidates, tuning: Tuning) -> Winner:
     """By the algorithm's name where that gives the very same solver, and else by the `Tuning`."""
     setting = candidates.settings[number]
     solver, own = setting.solver, setting.solver.parameters()
-    names = dict.fromkeys([*setting.values, *solver.changed()])
+    # A default that is an object stays unsaid: its name would pass for it, and be a mere text.
+    names = dict.fromkeys([*(n for n in setting.values if _is_literal(own[n])), *solver.changed()])
     arguments = {
         name: own[name] if _is_literal(own[name]) else as_level(own[name]) for name in names
     }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 import swarmgrid
@@ -113,3 +114,19 @@ def test_a_tuning_that_is_stopped_beside_a_hopeless_campaign_has_not_failed(monk
     results = swarmgrid.run([broken, tuning], "out", "inline", quiet=True, report=False)
     assert results["broken"].manifest.state == "failed"
     assert "no winner yet" in said(results["sound"])
+
+
+def near():
+    return 1
+
+
+def steer(problem, rng, way=near, weights=np.ones(2)):  # noqa: B008
+    problem([way() * weights[0]])
+
+
+@pytest.mark.parametrize(
+    "space", [{"way": Choice([near, lambda: 2])}, {"weights": Choice([np.full(2, 3.0)])}]
+)
+def test_the_line_of_a_winner_with_an_object_for_a_default_runs_like_the_winner(space):
+    line = tuned(steer, space).manifest.tuning.winner.line
+    assert swarmgrid.minimize(LINE, algorithm=eval(line), budget=1).fun == 1
