@@ -201,13 +201,15 @@ class _Invocation:
         return next(iter(lagging), None)
 
     def _save(self, unfinished_state: str, hopeless: Sequence[Job] = ()) -> int:
-        """Returns the number of runs that have no row yet."""
+        """Returns the number of runs that are left."""
         left = 0
         for job in self._jobs:
             if manifest := job.end("failed" if job in hopeless else unfinished_state):
                 stored = manifest.done + manifest.failed
                 gave_up = manifest.tuning and manifest.state == "failed"
-                left += 0 if gave_up else manifest.planned - stored
+                # A tuning may have a row for every run, and still have failed ones to try again.
+                least = int(manifest.state == unfinished_state)
+                left += 0 if gave_up else max(manifest.planned - stored, least)
                 rows = f"{stored:,} of {manifest.planned:,}"
                 self._display.say(f"Saved {rows} runs in {job.folder.path_of('runs.parquet')}")
         return left

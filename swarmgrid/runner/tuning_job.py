@@ -30,6 +30,7 @@ class TuningJob(Job):
     steps: "TuningSteps"
     _done: int  # runs, up to and with the present step
     _failed: int
+    _last_step: Selection  # the runs of the latest step that has ended
     _inventory_kind = OpenInventory
 
     def __init__(self, tuning: Tuning, terms: Plan, folder: Folder) -> None:
@@ -109,6 +110,7 @@ class TuningJob(Job):
 
     def _described(self, manifest: Manifest) -> Manifest:
         plan, record = self.steps.whole()
+        record = replace(record, retried=tuple(sorted(self._retried)))
         return replace(with_plan(manifest, plan), tuning=record)
 
     def _final_state(self, done: int, failed: int) -> str | None:
@@ -121,19 +123,26 @@ class TuningJob(Job):
         if self._rows_replayed == self.inventory.row_count:
             return
         self._rows_replayed = self.inventory.row_count
-        self._restart(retry=None)
+        # The manifest remembers them, or a stop among the new tries would let the rest stand.
+        record = self._earlier.tuning if self._earlier else None
+        self._retried = set(record.retried if record else ())
+        self._restart()
         self.failed_before = self._failed if self.steps.failed else 0
         if self.steps.failed:
-            self._restart(retry="validation" if self.steps.winner else "all")
+            self._retried.update(
+                self.inventory.parts_of(self._last_step.rows[~self._last_step.ok])
+                if self.steps.winner
+                else self.inventory.parts_with_failures
+            )
+            self._restart()
             self.failed_before -= self._failed
         self.left = self.planned - self._done - self._failed if self.steps.step else 0
 
-    def _restart(self, retry: str | None) -> None:
+    def _restart(self) -> None:
         # This imports pandas and SciPy, which a campaign needs only for its report.
         from swarmgrid.campaign.tuning_steps import TuningSteps
 
         self.steps = TuningSteps(self.tuning, self._plan_as_written)
-        self._retry = retry
         self._before_step = np.zeros(2, int)  # runs done, and failed
         self._replay()
 
@@ -150,15 +159,16 @@ class TuningJob(Job):
             self.wanted[np.setdiff1d(step.slots, stored.slots)] = True
             if self.wanted.any():
                 return
-            self._before_step = counts
+            self._before_step, self._last_step = counts, stored
             self.steps.take(self.inventory.results(stored)[stored.slots.searchsorted(step.slots)])
 
     def _stored(self) -> Selection:
         """The runs of the present step that need not be made."""
         stored = self.inventory.select(self.plan.seeds)
         wanted = np.isin(stored.slots, self.steps.step.slots if self.steps.step else [])
-        if self._retry == "all" or (self._retry and self.steps.winner):
-            wanted &= stored.ok | (stored.rows >= self._rows_replayed)
+        if self._retried:
+            parts = self.inventory.parts_of(stored.rows[~stored.ok])
+            wanted[~stored.ok] &= np.array([part not in self._retried for part in parts], bool)
         return Selection(stored.slots[wanted], stored.ok[wanted], stored.rows[wanted])
 
 

@@ -22,8 +22,16 @@ class OpenInventory(Inventory):
 
     @property
     def row_count(self) -> int:
-        """Rows that are read from now on have this number or a higher one."""
         return sum(map(len, self._results))
+
+    @property
+    def parts_with_failures(self) -> list[str]:
+        return [part.name for part in self._parts if not part.ok.all()]
+
+    def parts_of(self, rows: Index) -> list[str]:
+        """The name of each row's part."""
+        ends = np.cumsum([len(part.rows) for part in self._parts])
+        return [self._parts[number].name for number in ends.searchsorted(rows, "right")]
 
     def select(self, seeds: Index) -> Selection:
         stored = super().select(seeds)

@@ -49,6 +49,7 @@ class TuningRecord:
     filled_in: tuple[str, ...] = ()  # parameters without a default, which start in the middle
     refused: int = 0  # settings that were drawn and that the solver did not take
     refusal: str = ""  # the first reason for that
+    retried: tuple[str, ...] = ()  # the parts whose failed runs do not count, and are made again
 
     @property
     def race_runs(self) -> int:

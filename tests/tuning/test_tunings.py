@@ -15,9 +15,11 @@ import pytest
 import swarmgrid
 from scripts import calibrate_tuning
 from swarmgrid import Campaign, Choice, InputError, Integer, Problem, Real, Tuning
+from swarmgrid.errors import StorageError
 from swarmgrid.report.findings.tuning import tuning_findings
 from swarmgrid.report.writing import subject_of
 from swarmgrid.runner import invocation
+from swarmgrid.runner.tuning_job import TuningJob
 from swarmgrid.search import Epsilon, PerRun, Solver, param
 from swarmgrid.solvers import from_pymoo, get_solver
 from swarmgrid.store import Folder
@@ -188,7 +190,15 @@ def test_changed_code_is_raced_again(quick, file):
     assert swarmgrid.load("out").best_parameters["aim"] == pytest.approx(0.3, abs=0.15)
 
 
-def test_a_tuning_whose_runs_all_fail_stops_and_tries_them_again(quick, project):
+def halved(groups):
+    return [replace(group, slots=group.slots[::2]) for group in groups]
+
+
+def stop(job):
+    raise StorageError("the disk went away")
+
+
+def test_a_tuning_whose_runs_all_fail_stops_and_tries_them_again(quick, project, monkeypatch):
     text = FILE.replace("if aim > 0.9:", "if not os.path.exists('licence'):")
     code, output = quick(file := write(project / "tune.py", text))
     assert code == 1
@@ -196,6 +206,11 @@ def test_a_tuning_whose_runs_all_fail_stops_and_tries_them_again(quick, project)
     assert len(rows("out")) <= 50
     assert "no winner" in findings(swarmgrid.load("out"))
     (project / "licence").touch()
+    with monkeypatch.context() as patch:  # a stop when only some have been tried again
+        patch.setattr(TuningJob, "groups", lambda *a, whole=TuningJob.groups: halved(whole(*a)))
+        patch.setattr(TuningJob, "advance", stop)
+        assert quick(file)[0] != 0
+    assert set(rows("out").status) == {"ok", "failed"}
     assert quick(file)[0] == 0
     assert set(rows("out").status) == {"ok"}
 
@@ -205,6 +220,7 @@ def test_a_winner_that_fails_in_the_validation_fails_the_command(quick, project)
     file = write(project / "tune.py", text)
     assert quick(file)[0] == 1
     (project / "licence").touch()
+    assert quick(file, "--time-limit", 1e-6)[0] == 3
     code, output = quick(file)
     assert (code, "16 to run" in output) == (0, True)
 
