@@ -63,6 +63,8 @@ def selection(
         raise InputError(f"this chart takes no {name}=; see its help()", name)
     subject = _kept(results, repr(sorted(options.items())), lambda: subject_of(results, **options))
     shown, design = Selection(subject, drawing or Drawing()), subject.design
+    if not shown.started and results.manifest.tuning:
+        raise InputError("charts show a tuning's validation runs, and this one has none")
     if not shown.started:
         raise InputError("no run has finished yet, so there is nothing to draw")
     if variants is None:

@@ -1,5 +1,6 @@
 """Frozen dataclasses whose fields are documented, validated parameters."""
 
+import contextlib
 import dataclasses
 import math
 import re
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self, TypeAlias, cast
 
+import cloudpickle
 import numpy as np
 
 from swarmgrid.arrays import Array
@@ -177,6 +179,9 @@ class Configurable:
         return f"{self.name}({settings})" if settings else self.name
 
 
+_SPELLED_OUT = (int, float, str, np.generic, np.ndarray, Configurable)
+
+
 def as_level(value: object) -> Level:
     """A parameter's value as it is stored: itself if it is a scalar, else its text."""
     if isinstance(value, np.generic | np.ndarray):
@@ -195,7 +200,17 @@ def _same(value: object, default: object) -> bool:
     if value is default:
         return True
     # Functions are told apart by identity, since two lambdas have the same name.
-    return not callable(value) and as_level(value) == as_level(default)
+    if callable(value) or callable(default) or as_level(value) != as_level(default):
+        return False
+    if isinstance(value, _SPELLED_OUT):
+        return True
+    # The text of any other object need not show what it holds.
+    with contextlib.suppress(Exception):
+        if (value == default) is True:
+            return True
+    with contextlib.suppress(Exception):
+        return bool(cloudpickle.dumps(value) == cloudpickle.dumps(default))
+    return False
 
 
 def _text(level: Level) -> str:

@@ -164,3 +164,19 @@ def test_the_shipped_study_has_the_classic_functions_as_published_and_shifted():
     ours = campaign.variations[0].base
     found, blind = (swarmgrid.minimize("fi2", one, budget=2000) for one in (ours, sampler))
     assert found.fun < blind.fun / 10
+
+
+def test_an_object_that_reads_like_the_default_is_another_variant_unless_it_is_equal():
+    class Step:
+        def __init__(self, size):
+            self.size = size
+
+    usual = Step(1)
+
+    def walk(problem, rng, step=usual):
+        problem([step.size])
+
+    line = swarmgrid.Problem("line", lambda x: x[0], [(0, 9)])
+    steps = swarmgrid.grid(walk, step=[Step(1), Step(2), Step(3)])
+    design = Plan.of(swarmgrid.Campaign("c", steps, line, 1, 1)).design
+    assert [variant.changed for variant in design.variants] == [(), ("step",), ("step",)]
