@@ -161,7 +161,7 @@ def _serve(
     try:
         os.environ[mark] = "1"
         _end_with(parent, mark)
-        signal.signal(signal.SIGTERM, _unwind)
+        _unwind_when_ended()
         try:
             function = load()
         except Exception as error:
@@ -205,8 +205,13 @@ def _end_group(leader: int, mark: str) -> None:
         os.killpg(leader, signal.SIGKILL)
 
 
-def _unwind(*_: object) -> NoReturn:
-    raise KeyboardInterrupt
+def _unwind_when_ended() -> None:
+    def unwind(*_: object) -> NoReturn:
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, unwind)
+    if hasattr(os, "register_at_fork"):  # a pool ends its processes by the same signal
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
 
 
 def _write(value: object, file: IO[bytes]) -> None:

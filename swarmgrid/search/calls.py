@@ -15,6 +15,7 @@ from swarmgrid.compiling import clock
 from swarmgrid.errors import InputError, SwarmgridError, describe
 from swarmgrid.problems import Problem
 from swarmgrid.processes.isolated import ChildDiedError, Isolated
+from swarmgrid.processes.working_folder import staying_in_a_folder
 from swarmgrid.search.global_generators import States, changed_since, set_states
 from swarmgrid.search.tracebacks import is_wrong_signature, keep_traceback, users_traceback
 
@@ -134,7 +135,7 @@ def _answer(problem: Problem, question: Question) -> Answer:
     started, error = time.perf_counter() - clock.seconds(), None
     table = layout = None
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), staying_in_a_folder():
             f, g, h, parts = problem.formula(x, *filter(None, [noise]))
         counts = [len(g), len(h), len(parts)]
         # A simulator that gives up may return NaN or infinity alone, without its constraints.

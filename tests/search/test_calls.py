@@ -5,11 +5,14 @@ import copy
 import ctypes
 import json
 import math
+import multiprocessing
 import os
 import random
+import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +20,8 @@ import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rich.console import Console
+from rich.file_proxy import FileProxy
 
 import swarmgrid
 from swarmgrid import InputError, Problem
@@ -220,6 +225,66 @@ def test_a_crash_under_a_timeout_is_an_error_of_its_point():
         swarmgrid.minimize(Problem("p", lambda x: 1 // 0, BOX, timeout=60), budget=10)
     with pytest.raises(InputError, match="must return one real number"):
         swarmgrid.minimize(Problem("p", lambda x: "1", BOX, timeout=60), budget=10)
+
+
+class HeldStream:
+    """As a copy of the process finds it, if another thread was writing at that moment."""
+
+    def fileno(self):
+        return 1
+
+    def write(self, text):
+        time.sleep(600)
+
+    def flush(self):
+        pass
+
+
+def exit_code_of_a_fork(target, then=lambda process: None):
+    process = multiprocessing.get_context("fork").Process(target=target, daemon=True)
+    process.start()
+    then(process)
+    process.join(10)
+    code = process.exitcode
+    process.kill()
+    return code
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the process copied")
+def test_printing_in_a_copy_of_the_process_waits_for_no_other_thread(monkeypatch):
+    problem = Problem("p", lambda x: print(x) or bowl(x), BOX, timeout=10)
+    with monkeypatch.context() as patch:
+        patch.setattr(forking, "can_fork", lambda: True)
+        patch.setattr(sys, "stdout", HeldStream())
+        timeouts = swarmgrid.minimize(problem, budget=1).timeouts
+        patch.setattr(sys, "stdout", FileProxy(Console(file=HeldStream()), HeldStream()))
+        in_users_pool = exit_code_of_a_fork(lambda: print("mesh"))
+    assert (timeouts, in_users_pool) == (0, 0)
+
+
+@posix_only
+def test_a_call_under_a_timeout_can_end_its_own_processes_quietly():
+    def simulate(x):
+        started = multiprocessing.get_context("fork").Event()
+        return exit_code_of_a_fork(
+            lambda: started.set() or time.sleep(600),
+            lambda process: started.wait() and process.terminate(),
+        )
+
+    problem = Problem.simulation("p", simulate, BOX, timeout=60)
+    assert swarmgrid.minimize(problem, budget=1).fun == -signal.SIGTERM
+
+
+@posix_only
+def test_a_call_may_delete_the_folder_that_it_changed_to(tmp_path, monkeypatch):
+    def simulate(x):
+        with tempfile.TemporaryDirectory() as folder:
+            os.chdir(folder)
+        return bowl(x)
+
+    monkeypatch.chdir(tmp_path)
+    swarmgrid.minimize(Problem.simulation("p", simulate, BOX), budget=2)
+    assert Path.cwd() == tmp_path.resolve()
 
 
 class Scribe(Attendant):
