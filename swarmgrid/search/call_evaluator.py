@@ -77,7 +77,7 @@ class CallEvaluator(RunByRunEvaluator):
             answer = self._recalled(question) or self._ask(question._replace(states=states))
             if (table := self._accept(question, answer)) is not None:
                 tables.append((question.number - questions[0].number, table))
-            if answer.states:
+            if answer.states or states is None:
                 states = self._states()
             if self.errors or (table is not None and self._reaches_goal(table[:, 0])):
                 break
@@ -183,7 +183,9 @@ class CallEvaluator(RunByRunEvaluator):
         self._seconds += (answer.seconds / question.x.shape[1] - self._seconds) / _CALLS_IN_MEAN
         if not self._layout_is_known:
             self._known[answer.number] = answer
-        if self._is_slow and question.states is not None and answer.error is None:
+        # What fails the run is not saved, or every further try would fail as well.
+        misfit = self._layout_is_known and answer.layout is not None and not self._fits(answer)
+        if self._is_slow and question.states is not None and not (answer.error or misfit):
             if self._fits(answer):
                 self._judge(question.x, np.array(answer.table), accepted=False)
             self._attendant.keep(answer)

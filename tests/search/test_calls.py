@@ -377,6 +377,26 @@ def test_neither_a_replay_nor_other_cores_change_a_result(kind, algorithm, seed,
         assert len(calls) == needed - len(kept[::2])
 
 
+def test_an_answer_that_fails_its_run_is_not_replayed():
+    lengths = iter([2, 2, 1, 2, 2])  # the program's output is cut short once
+    problem = Problem.simulation("p", lambda x: (bowl(x), [-1] * next(lengths)), BOX)
+    scribe = Scribe(problem)
+    first, again = (solve(problem, [get_solver("de")], [0], Rules(4), scribe)[0] for _ in range(2))
+    assert "must be the same at every point" in first.message
+    assert not again.failed
+
+
+def test_saving_begins_in_the_population_that_turns_out_slow():
+    def search(problem, rng):
+        problem([0, 0, 0])
+        problem.many([[1, 0, 0], [1, 1, 0], [1, 1, 1]])
+
+    problem = Problem.simulation("p", lambda x: time.sleep(0.05 * x[0]) or bowl(x), BOX)
+    scribe = Scribe(problem, seconds=0)
+    solve(problem, [get_solver(search)], [0], Rules(4), scribe)
+    assert {2, 3} <= {answer.number for answer in scribe.recall()}
+
+
 def test_a_changed_timeout_voids_the_answers_that_it_bears_on():
     answers = [
         Answer(0, [[0.0]], 0.5, states={"rng": 0}),
