@@ -21,7 +21,7 @@ from swarmgrid.search.call_evaluator import CallEvaluator
 from swarmgrid.search.calls import Answer
 from swarmgrid.search.evaluator import Halted
 
-_SECONDS_PER_ENTRY = 0.25  # of calls per core, in a line of the journal
+_SECONDS_PER_ENTRY = 0.25  # of calls per core, after which they go ahead of the next note
 _BEATS_PER_NOTE = 3  # unless a call is long
 _LONG_CALL_SECONDS = 1.0
 _INTERRUPT = getattr(signal, "SIGUSR2", None)  # Windows has none
@@ -78,7 +78,7 @@ class Minder(Attendant):
             finally:
                 ended.set()
                 thread.join()
-                self._post(self._unsent, self._call, last=True)
+                self._post(self._call, last=True)
 
     def watch(self, runs: Batch, first: int) -> None:
         if self.pause:
@@ -98,14 +98,13 @@ class Minder(Attendant):
         self._longest = max(self._longest or 0.0, answer.seconds)
         # From here, since a call into C may keep the other thread from running.
         if sum(one.seconds for one in self._unsent) >= _SECONDS_PER_ENTRY * self.cores:
-            self._post(self._unsent)
-            self._unsent = []
+            self._post()
 
     def _look(self) -> bool:
         """Post a note if one is due. Returns whether a call is under way that must be ended."""
         self._call = call = self._long_call()
         if call or time.monotonic() - self._posted >= _BEATS_PER_NOTE * self._beat:
-            self._post(call=call)
+            self._post(call)
         if self._batch is None:
             return False
         evaluator = self._batch.evaluator
@@ -141,10 +140,10 @@ class Minder(Attendant):
         inside = itertools.takewhile(lambda module: module != "swarmgrid.search.solve", modules)
         return any(module.startswith(_NOT_TO_INTERRUPT) for module in inside)
 
-    def _post(
-        self, answers: Sequence[Answer] = (), call: LongCall | None = None, last: bool = False
-    ) -> None:
+    def _post(self, call: LongCall | None = None, last: bool = False) -> None:
         with self._posting:
+            # Once the command is stopping, the driver takes answers from the last note only.
+            answers = self._unsent[:] if last or not self._line.stopping else []
             evaluator = self._batch and self._batch.evaluator
             note = Note(
                 evaluations=self._evaluations(),
@@ -158,6 +157,7 @@ class Minder(Attendant):
             )
             self.cores, self.may_queue, self._patience = self._line.post(note)
             self._posted = time.monotonic()
+            del self._unsent[: len(answers)]
 
     def _evaluations(self) -> int:
         counted = self._first * self._budget + (self._batch.evaluator.points if self._batch else 0)

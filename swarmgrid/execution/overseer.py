@@ -12,6 +12,7 @@ from swarmgrid.execution.notes import Advice, Care, LongCall, Note
 from swarmgrid.execution.stopping import Stopper
 from swarmgrid.execution.task import Receipt
 from swarmgrid.processes.awake import AwakeClock
+from swarmgrid.search.calls import TIMEOUT, Answer
 from swarmgrid.store.journal import Entry, Journal, Run
 
 # A call is stuck once it has taken both so long, and so many times the longest that has returned.
@@ -19,6 +20,8 @@ STUCK_SECONDS = 3.0
 _STUCK_FACTOR = 20
 _MORE_PATIENCE = 4.0  # each time that a run is tried again, in case its call is merely long
 SILENT_SECONDS = 10.0
+FIRST_CALL_SECONDS = 60.0  # after which a call is named although none has returned
+_FRUITLESS_POINTS = 10
 _SHORTEST_BEAT, _LONGEST_BEAT = 0.25, 1.0
 _BEATS_PER_SECOND = 200  # on all cores together, since the driver reads every note
 
@@ -51,7 +54,7 @@ class Overseer:
         self.submitted = 0
         self.watched: dict[Task, Watched] = {}
         self._stuck: dict[str, LongCall] = {}  # by the run's name
-        self._said: set[str] = set()
+        self._said: set[object] = set()
 
     def submit(self, task: Task) -> Care | None:
         """What the task's order is to say, if its problem is a user's."""
@@ -86,6 +89,8 @@ class Overseer:
             named = self._stuck.get(task.run_name(0))
             if named and (note.longest or 0) >= named.seconds:  # it has returned after all
                 del self._stuck[task.run_name(0)]
+        self._name_first_call(task, note.call, FIRST_CALL_SECONDS)
+        self._name_fruitless(task, note)
         if note.in_order and cores > 1:
             self._say_once(
                 f"Problem {task.group.posed.name!r} draws from a generator that all its calls "
@@ -104,31 +109,34 @@ class Overseer:
     def note_stored(self, task: Task, receipt: Receipt) -> None:
         for position in range(len(task.slots)) if self._stuck else ():
             self._stuck.pop(task.run_name(position), None)
-        # A run that failed keeps its journal, for its next try.
-        if len(task.slots) == 1 and not receipt.failures and not task.group.posed.built_in:
-            self._journal(task).forget([_run(task)])
+        if len(task.slots) > 1 or task.group.posed.built_in:
+            return
+        journal, run, cost = self._journal(task), _run(task), task.group.cost
+        if not receipt.failures:
+            journal.forget([run])
             # Its trial may have been slow only because a first call loads libraries or data.
-            cost = task.group.cost
             cost.seconds = min(cost.seconds, receipt.seconds / receipt.evaluations)
+        elif run in journal.runs and not journal.latest(run).best:
+            # It got no value, perhaps for want of a licence. A replay could only fail again.
+            journal.forget([run])
 
     def save(self, if_due: bool = False) -> None:
         for journal in self._journals.values():
             try:
                 if journal.is_due or not if_due:
                     journal.save()
+                    self._said.discard(journal)
             except StorageError as error:  # it tries again
-                self._say_once(f"The journal is not up to date: {error}")
+                self._say_once(f"The journal is not up to date: {error}", about=journal)
 
     def stuck_runs(self) -> Iterator[str]:
         """A sentence on each run that has no row because of a call that did not return."""
-        calls = dict(self._stuck)
+        return (_sentence(run, call) for run, call in self._stuck.items())
+
+    def name_first_calls(self) -> None:
+        """At the end, name those that were not waited for."""
         for task, watched in self.watched.items():
-            # With no call to compare with, it could not be told from a slow one while it ran.
-            call, posed = watched.note.call, task.group.posed
-            unheard_of = task.group.cost.longest is None and posed.timeout is None
-            if unheard_of and call and call.seconds >= STUCK_SECONDS:
-                calls[task.run_name(call.run)] = call
-        return (_sentence(run, call) for run, call in calls.items())
+            self._name_first_call(task, watched.note.call, STUCK_SECONDS)
 
     def newly_silent(self) -> Iterator[Task]:
         """A call into C can keep a task from sending notes, and only Ray can end that."""
@@ -145,6 +153,31 @@ class Overseer:
             plan = "The other runs go first." if holds_back else "Waiting for it."
             self._warn(f"{_sentence(run, call)}. {plan}")
         self._stuck[run] = call
+
+    def _name_first_call(self, task: Task, call: LongCall | None, after: float) -> None:
+        """With no call to compare with, one that is stuck cannot be told from a slow one."""
+        group = task.group
+        unheard_of = group.cost.longest is None and group.posed.timeout is None
+        if unheard_of and call and call.seconds >= after:
+            self._say_once(
+                f"{task.run_name(call.run)} is stuck or slow: {_waiting(call)}. No call of this "
+                "problem has returned yet. If it hangs, give the problem a timeout=.",
+                about=("first call", group.posed.name, after),
+            )
+
+    def _name_fruitless(self, task: Task, note: Note) -> None:
+        """The run would say so only once its whole budget is spent."""
+        if note.best or note.last or note.evaluations < _FRUITLESS_POINTS or not note.answers:
+            return
+        latest, posed = Answer(**note.answers[-1]), task.group.posed
+        fate = f"raised {latest.reason}" if latest.reason else "gave none"
+        if latest.missed == TIMEOUT:
+            fate = f"passed the timeout of {posed.timeout:g} s"
+        self._say_once(
+            f"{task.run_name(0)} has no value after {note.evaluations:,} evaluations. "
+            f"Its latest call {fate}.",
+            about=("fruitless", posed.name),
+        )
 
     def _patience(self, task: Task) -> float:
         longest = task.group.cost.longest
@@ -169,9 +202,9 @@ class Overseer:
     def _journal(self, task: Task) -> Journal:
         return self._journals[id(task.group.plan)]
 
-    def _say_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+    def _say_once(self, text: str, about: object = None) -> None:
+        if (about or text) not in self._said:
+            self._said.add(about or text)
             self._warn(text)
 
 
@@ -181,5 +214,8 @@ def _run(task: Task) -> Run:
 
 
 def _sentence(run: str, call: LongCall) -> str:
-    waited = timedelta(seconds=round(call.seconds))
-    return f"{run} seems stuck: its call at {call.point} has not returned in {waited}"
+    return f"{run} seems stuck: {_waiting(call)}"
+
+
+def _waiting(call: LongCall) -> str:
+    return f"its call at {call.point} has not returned in {timedelta(seconds=round(call.seconds))}"

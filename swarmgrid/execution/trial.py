@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 import numpy as np
 
@@ -113,7 +114,9 @@ def _evaluations(problem: Problem, calls: int) -> Trial:
     timings = [answer.seconds for answer in answers]
     # A point that is turned down says little about the time of one that is worked out.
     if worked_out := [answer.seconds for answer in answers if answer.table]:
-        each = (min(worked_out) + _CALL_OVERHEAD) / points
+        # The first call may be slow for what it loads. A later one shows that some points are.
+        some_are_slow = max(timings[1:], default=0) > _SLOW_SECONDS
+        each = ((fmean(timings) if some_are_slow else min(worked_out)) + _CALL_OVERHEAD) / points
         return replace(trial, seconds=each, longest=max(timings))
     return replace(trial, seconds=max(UNKNOWN_COST, *timings))
 

@@ -54,6 +54,7 @@ class Driver:
                     break
         # Now, as stopping Ray takes a while, and a batch system may not wait for it.
         overseer.save()
+        overseer.name_first_calls()
         for line in stuck_summary(list(overseer.stuck_runs())):
             self.display.warn(line)
 

@@ -65,7 +65,9 @@ def try_users_code(job: Job, engine: str) -> Findings:
                 require_suitable(solver, own_problem.problem.replace(constrained=True))
     for call, trial in zip(calls, trials, strict=True):
         if isinstance(trial, NoAnswer):
-            findings.warnings.append(f"The trial of {call.title} is unfinished, as {trial.reason}.")
+            findings.warnings.append(
+                f"The trial of {call.title} is unfinished, as {trial.reason}. The runs go ahead."
+            )
         elif trial.drawn_from:
             findings.warnings.append(_shared_generator(call, trial.drawn_from[0]))
     return findings

@@ -5,15 +5,22 @@ import os
 import re
 import shutil
 import signal
+import time
 from collections import Counter
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
 import pytest
 
 import swarmgrid
-from swarmgrid.execution import overseer
+from swarmgrid.errors import StorageError
+from swarmgrid.execution import overseer, trial
+from swarmgrid.execution.minder import Minder
+from swarmgrid.execution.notes import Advice, Care
 from swarmgrid.runner import display, under_way
+from swarmgrid.runner.trials import Findings
+from swarmgrid.search.calls import Answer
 from swarmgrid.store import journal, lock
 from tests import simulators
 from tests.commands import assert_same_results, is_gone, parts, wait_until, write
@@ -310,3 +317,94 @@ def test_a_problem_whose_first_call_alone_is_slow_gets_its_batches_back(project,
     )
     assert quick("c.py")[0] == 0
     assert len(parts("out")) < 20
+
+
+def test_a_trial_notices_that_only_some_points_are_slow(monkeypatch):
+    monkeypatch.setattr(trial, "_SLOW_SECONDS", 0.02)
+    delays = iter([0, 0.03])
+    problem = swarmgrid.Problem("p", lambda x: time.sleep(next(delays)) or 1.0, [(0, 1)])
+    assert trial.try_problem(problem).seconds >= 0.01
+
+
+def test_answers_do_not_wait_for_more_however_many_cores_are_spare():
+    notes = []
+    line = SimpleNamespace(
+        stopping=False, other_cores=None, post=lambda note: notes.append(note) or Advice(1_000)
+    )
+    minder = Minder(Care(10.0, True, False, (), beat=0.01), line, runs=1, budget=9)
+    with minder.minding():
+        minder.keep(Answer(0, [[0.5]], seconds=10.0))
+        wait_until(lambda: any(note.answers for note in notes), 20)
+    assert sum(len(note.answers) for note in notes) == 1
+
+
+LICENSED = """
+    import os, time
+    from swarmgrid import Campaign, Problem
+
+    def simulate(x):
+        time.sleep(0.03)
+        if os.environ.get("DOWN"):
+            raise OSError("no licence")
+        return x[0]
+
+    problem = Problem.simulation("p", simulate, [(0, 1)], on_error="skip")
+    campaign = Campaign("c", "de", problem, seeds=1, budget=20)
+"""
+
+
+def test_a_run_that_gets_no_value_says_so_early_and_is_really_tried_again(
+    project, quick, monkeypatch
+):
+    write(project / "c.py", LICENSED)
+    monkeypatch.setenv("DOWN", "yes")
+    code, output = quick("c.py")
+    assert code == 1
+    assert output.count("Its latest call raised OSError: no licence.") == 1
+    monkeypatch.delenv("DOWN")
+    assert quick("c.py")[0] == 0
+    assert swarmgrid.load("out").runs.skipped[0] == 0
+
+
+def test_a_journal_that_cannot_be_written_is_mentioned_once(project, quick, monkeypatch):
+    write(project / "c.py", LICENSED)
+    refused, write_file = [], swarmgrid.store.Folder.write
+
+    def write_unless_journal(folder, name, data):
+        if name.startswith("journal/"):
+            refused.append(name)
+            raise StorageError(f"cannot write {name}")
+        write_file(folder, name, data)
+
+    monkeypatch.setattr(journal, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(swarmgrid.store.Folder, "write", write_unless_journal)
+    code, output = quick("c.py")
+    assert (code, output.count("The journal is not up to date")) == (0, 1)
+    assert len(refused) > 1
+
+
+def test_a_first_call_that_does_not_return_is_named_while_it_runs(project, quick, monkeypatch):
+    write(
+        project / "c.py",
+        """
+        import time
+        from swarmgrid import Campaign, Problem
+
+        problem = Problem.simulation("p", lambda x: time.sleep(600), [(0, 1)], x0=[0.5])
+        campaign = Campaign("c", "de", problem, seeds=1, budget=5)
+        """,
+    )
+    hear = overseer.Overseer.hear
+
+    def hear_and_stop(self, task, note):
+        advice = hear(self, task, note)
+        if note.call:
+            self._stopper._deadline = 0
+        return advice
+
+    monkeypatch.setattr(overseer.Overseer, "hear", hear_and_stop)
+    monkeypatch.setattr(overseer, "FIRST_CALL_SECONDS", 0)
+    monkeypatch.setattr("swarmgrid.runner.invocation.try_users_code", lambda *_: Findings())
+    code, output = quick("c.py")
+    assert code == 3
+    assert "de on p, seed 0, is stuck or slow: its call at x = [0.5] has not returned" in output
