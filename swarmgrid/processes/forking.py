@@ -1,10 +1,12 @@
 """Whether this process can be copied, and copying it."""
 
 import contextlib
+import io
 import os
 import sys
 import threading
 import warnings
+from typing import Any
 
 _POOL_PACKAGES = {"concurrent", "multiprocessing", "joblib", "loky"}
 _replaced: list[object] = []  # kept, since collecting a stream would flush it
@@ -19,10 +21,11 @@ def can_fork() -> bool:
 
 def fork() -> int:
     """`os.fork` for callers that give the child a time limit."""
+    has_bar = _is_the_bars(sys.stdout)  # then any copy renews its streams
     # Python warns that a fork may hang if there are threads. Then its time runs out.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         pid = os.fork()
-    if not pid:
+    if not pid and not has_bar:
         _renew_streams()
     return pid
 
@@ -34,14 +37,29 @@ def _renew_streams() -> None:
         with contextlib.suppress(AttributeError, OSError, ValueError):
             if stream.fileno() == descriptor:
                 _replaced.append(stream)
+                kind = _OverTheBar if _is_the_bars(stream) and os.isatty(descriptor) else io.FileIO
+                file = io.BufferedWriter(kind(descriptor, "w", closefd=False))
                 encoding = getattr(sys, f"__{name}__").encoding
-                new = os.fdopen(descriptor, "w", 1, encoding, "backslashreplace", closefd=False)
+                new = io.TextIOWrapper(file, encoding, "backslashreplace", line_buffering=True)
                 setattr(sys, name, new)
 
 
+class _OverTheBar(io.FileIO):
+    """Clears the terminal's line first. The parent then draws its bar on the next."""
+
+    def write(self, data: Any) -> int:
+        super().write(b"\r\x1b[2K")
+        return super().write(data)
+
+
+def _is_the_bars(stream: object) -> bool:
+    """While the progress bar shows, it stands in for the streams."""
+    return hasattr(stream, "rich_proxied_file")
+
+
 def _leave_progress_bar() -> None:
-    """While it shows, it stands in for the streams, also in the processes of a user's pool."""
-    if hasattr(sys.stdout, "rich_proxied_file"):
+    """For copies that others make, such as the processes of a user's pool."""
+    if _is_the_bars(sys.stdout):
         _renew_streams()
 
 
