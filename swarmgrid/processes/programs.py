@@ -7,7 +7,9 @@ that it inherited, so a variable in there, the mark, tells whose it is.
 import contextlib
 import os
 import secrets
+import threading
 from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
 
 import psutil
 
@@ -23,9 +25,10 @@ def new_mark() -> str:
 def marking() -> Iterator[Callable[[], None]]:
     """Gives a function that ends the programs that this process has started inside the block."""
     mark, earlier = new_mark(), _descendants(os.getpid())
+    others = set if threading.current_thread() is threading.main_thread() else _of_main_thread
     os.environ[mark] = "1"
     try:
-        yield lambda: end_programs(os.getpid(), mark, earlier)
+        yield lambda: end_programs(os.getpid(), mark, earlier | others())
     finally:
         os.environ.pop(mark, None)
 
@@ -45,6 +48,16 @@ def _descendants(parent: int | None) -> set[psutil.Process]:
         if parent is not None:
             return set(psutil.Process(parent).children(recursive=True))
     return set()
+
+
+def _of_main_thread() -> set[psutil.Process]:
+    """The programs that it has started, with theirs. Only Linux tells."""
+    found: set[psutil.Process] = set()
+    with contextlib.suppress(OSError):
+        for pid in map(int, Path(f"/proc/self/task/{os.getpid()}/children").read_text().split()):
+            with contextlib.suppress(psutil.Error):
+                found |= {psutil.Process(pid), *_descendants(pid)}
+    return found
 
 
 def _marked(mark: str | None) -> set[psutil.Process]:

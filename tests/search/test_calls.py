@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from rich.file_proxy import FileProxy
 import swarmgrid
 from swarmgrid import InputError, Problem
 from swarmgrid.processes import forking
+from swarmgrid.processes.programs import marking
 from swarmgrid.search import Rules, solve
 from swarmgrid.search.attendant import Attendant
 from swarmgrid.search.calls import Answer, Caller, still_valid
@@ -285,6 +287,19 @@ def test_a_call_may_delete_the_folder_that_it_changed_to(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     swarmgrid.minimize(Problem.simulation("p", simulate, BOX), budget=2)
     assert Path.cwd() == tmp_path.resolve()
+
+
+@pytest.mark.skipif(
+    not Path("/proc/thread-self/children").exists(), reason="nothing tells which thread started one"
+)
+def test_a_run_in_a_thread_ends_no_program_of_the_main_thread():
+    with ThreadPoolExecutor(1) as thread, contextlib.ExitStack() as stack:
+        end_programs = thread.submit(stack.enter_context, marking()).result()
+        ours = thread.submit(subprocess.Popen, ["sleep", "600"]).result()
+        theirs = subprocess.Popen(["sleep", "600"])
+        end_programs()
+        theirs.terminate()
+        assert (ours.wait(20), theirs.wait(20)) == (-signal.SIGKILL, -signal.SIGTERM)
 
 
 class Scribe(Attendant):
