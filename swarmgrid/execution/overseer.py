@@ -116,7 +116,7 @@ class Overseer:
             journal.forget([run])
             # Its trial may have been slow only because a first call loads libraries or data.
             cost.seconds = min(cost.seconds, receipt.seconds / receipt.evaluations)
-        elif run in journal.runs and not journal.latest(run).best:
+        elif not any(Answer(**record).has_value for record in journal.answers(run)):
             # It got no value, perhaps for want of a licence. A replay could only fail again.
             journal.forget([run])
 
@@ -167,9 +167,13 @@ class Overseer:
 
     def _name_fruitless(self, task: Task, note: Note) -> None:
         """The run would say so only once its whole budget is spent."""
-        if note.best or note.last or note.evaluations < _FRUITLESS_POINTS or not note.answers:
+        if note.best or note.last or note.evaluations < _FRUITLESS_POINTS:
             return
-        latest, posed = Answer(**note.answers[-1]), task.group.posed
+        answers = [Answer(**record) for record in note.answers]
+        # A run's first value is sent before it counts as the best.
+        if not answers or any(one.has_value for one in answers):
+            return
+        latest, posed = answers[-1], task.group.posed
         fate = f"raised {latest.reason}" if latest.reason else "gave none"
         if latest.missed == TIMEOUT:
             fate = f"passed the timeout of {posed.timeout:g} s"

@@ -44,6 +44,11 @@ class Answer(NamedTuple):
     reason: str | None = None  # why it was skipped
     error: BaseException | None = None  # which ends the run
 
+    @property
+    def has_value(self) -> bool:
+        """Whether some point got a number for each of its values."""
+        return self.table is not None and not np.isnan(self.table).any(axis=0).all()
+
     def as_record(self) -> dict[str, Any]:
         return {name: value for name, value in self._asdict().items() if value is not None}
 

@@ -366,6 +366,27 @@ def test_a_run_that_gets_no_value_says_so_early_and_is_really_tried_again(
     assert swarmgrid.load("out").runs.skipped[0] == 0
 
 
+def test_a_failed_run_keeps_its_only_value(project, quick):
+    write(
+        project / "c.py",
+        """
+        import time
+        from swarmgrid import Campaign, Problem
+
+        def simulate(x):
+            if x[0] != 0.5:
+                raise ValueError("no mesh")
+            time.sleep(0.3)
+            return 1.0, [0.0]
+
+        problem = Problem.simulation("p", simulate, [(0, 1)], x0=[0.5])
+        campaign = Campaign("c", "de", problem, seeds=1, budget=5)
+        """,
+    )
+    assert quick("c.py")[0] == 1
+    assert "The journal holds 1 evaluation " in quick("c.py", "--dry-run")[1]
+
+
 def test_a_journal_that_cannot_be_written_is_mentioned_once(project, quick, monkeypatch):
     write(project / "c.py", LICENSED)
     refused, write_file = [], swarmgrid.store.Folder.write
