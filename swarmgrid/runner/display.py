@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Column
 
 from swarmgrid.errors import printable
 from swarmgrid.runner.encoding import tolerant
@@ -60,11 +61,9 @@ class Display:
         if not self.console.is_terminal or self.console.quiet:
             yield Meter(runs, _ProgressLines(self.say).note)
             return
-        columns = (
-            BarColumn(24),
-            TimeElapsedColumn(),
-            TextColumn("{task.description}", markup=False),
-        )
+        # In a narrow terminal the text takes a second line.
+        text = TextColumn("{task.description}", markup=False, table_column=Column())
+        columns = BarColumn(16, table_column=Column(no_wrap=True)), TimeElapsedColumn(), text
         with Progress(*columns, console=self.console, transient=True) as bar:
             task = bar.add_task(f"0/{runs:,} runs", total=runs)
             yield Meter(

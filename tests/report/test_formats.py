@@ -39,6 +39,8 @@ def test_names_stay_text_in_markdown(awkward):
 def test_latex_spells_out_what_pdflatex_cannot_set():
     expected = r"a\_b\%c\$ na\"{i}ve $\beta$ (U+8702) -{}-x"
     assert latex.escape("a_b%c$ naïve β 蜂 --x") == expected
+    units = r"$\Delta$p $\mu$m {$^\circ$}C k$\Omega$ N$\cdot$m\textsuperscript{3}"
+    assert latex.escape("Δp µm °C kΩ N·m³") == units
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")

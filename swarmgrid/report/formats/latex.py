@@ -11,6 +11,8 @@ LINES_PER_FLOAT = 44
 WRAP_AT = 46  # characters in a cell
 LONGEST_NAME = 28  # on one line of a paper's table
 
+# Greek ones. Most others look like Latin letters, and have no command.
+CAPITALS = ("Gamma", "Delta", "Theta", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
 SYMBOLS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*`"},  # else arguments or ligatures
@@ -24,6 +26,13 @@ SYMBOLS = {
     "†": r"{$^\dagger$}",
     "…": r"\ldots{}",
     "²": r"\textsuperscript{2}",
+    "³": r"\textsuperscript{3}",
+    "°": r"{$^\circ$}",
+    "·": r"$\cdot$",
+    "\N{MICRO SIGN}": r"$\mu$",
+    "\N{OHM SIGN}": r"$\Omega$",
+    **{unicodedata.lookup(f"GREEK CAPITAL LETTER {name}"): f"$\\{name}$" for name in CAPITALS},
+    "Λ": r"$\Lambda$",
     "\N{EN DASH}": r"\textendash{}",
     "\N{MINUS SIGN}": "$-$",
     "ß": r"\ss{}",
