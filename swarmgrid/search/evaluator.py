@@ -65,7 +65,8 @@ class Evaluator:
         elif counts != self.layout:
             raise InputError(
                 "the numbers of inequalities, equalities and parts must be the same at every "
-                f"point, but went from {tuple(self.layout)} to {counts}"
+                f"point, but went from {tuple(self.layout)} to {counts}; "
+                "where they cannot be worked out, return NaN for each"
             )
 
     def _blank(self, columns: int) -> Array:

@@ -1,5 +1,4 @@
 import json
-import shutil
 import signal
 import sys
 from pathlib import Path
@@ -9,7 +8,6 @@ import pandas as pd
 import pytest
 import threadpoolctl
 
-from swarmgrid.compiling.cache import writable_root
 from tests.cluster.sandbox import HEAD, HOST, read_until, send
 from tests.commands import ROOT, assert_same_results, finish, parts, wait_until, write
 
@@ -56,11 +54,8 @@ def test_a_bare_node_hands_its_parts_back(box, nodes, study, tmp_path):
         Path(cloudpickle.__file__).parent: empty,
         threadpoolctl.__file__: missing,
     }
-    # A cache of its own, in which it lacks the colony's move. Compiling the rest takes long.
-    lacking = shutil.ignore_patterns("_neighbours-*", ".*")
-    shutil.copytree(writable_root(), tmp_path / "cache", ignore=lacking)
-    own_cache = {"SWARMGRID_CACHE": str(tmp_path / "cache")}
-    nodes(hide=hidden, env={"NODE": str(tmp_path), "PYTHONPATH": str(ROOT)} | own_cache)
+    never_compiled = {"SWARMGRID_CACHE": str(tmp_path / "cache")}
+    nodes(hide=hidden, env={"NODE": str(tmp_path), "PYTHONPATH": str(ROOT)} | never_compiled)
 
     code, output = box.swarmgrid(study, *RUN[:3], "--out", out, env={"RAY_ADDRESS": HEAD})
 

@@ -182,7 +182,8 @@ def stop_once_settled(monkeypatch):
 
     def hear_and_stop(self, task, note):
         advice = hear(self, task, note)
-        if task.pauses and len(list(self.stuck_runs())) == 3 and note.call:
+        only_stuck_are_left = all(one.pauses for one in self.watched)
+        if only_stuck_are_left and len(list(self.stuck_runs())) == 3 and note.call:
             self._stopper._deadline = 0
         return advice
 
