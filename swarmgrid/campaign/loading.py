@@ -18,7 +18,7 @@ from typing import NoReturn, TypeAlias
 
 from swarmgrid.campaign.campaign import Campaign
 from swarmgrid.campaign.importable import MODULE, make_importable
-from swarmgrid.campaign.local_code import package_of
+from swarmgrid.campaign.local_code import package_of, without_cached_bytecode
 from swarmgrid.campaign.tuning import Tuning
 from swarmgrid.errors import InputError, brief, describe
 
@@ -89,13 +89,11 @@ def _read(path: Path) -> str:
 
 @contextlib.contextmanager
 def _importing_from(folder: Path) -> Iterator[None]:
-    # Cached bytecode goes by whole seconds and size, so it can miss a quick edit.
-    writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     sys.path.insert(0, str(folder))
     try:
-        yield
+        with without_cached_bytecode():
+            yield
     finally:
-        sys.dont_write_bytecode = writing
         # It stays for imports inside functions, but last, where it can hide no library.
         with contextlib.suppress(ValueError):
             sys.path.remove(str(folder))

@@ -5,7 +5,7 @@ import importlib
 import importlib.util
 import sys
 import sysconfig
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -15,6 +15,16 @@ _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 
 def package_of(module_name: object) -> str:
     return str(module_name or "").partition(".")[0]
+
+
+@contextlib.contextmanager
+def without_cached_bytecode() -> Iterator[None]:
+    """For users' modules. The cache goes by whole seconds and size, so it can miss a quick edit."""
+    writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = writing
 
 
 def is_local(module_name: str | None) -> bool:
@@ -56,7 +66,8 @@ def _import_if_local(name: str) -> ModuleType | None:
             *(spec.submodule_search_locations or ()),
         ]
         is_users = _is_users(package, next(filter(None, places), None))
-        return importlib.import_module(name) if is_users else None
+        with without_cached_bytecode():
+            return importlib.import_module(name) if is_users else None
     except Exception:
         return None  # the function's own import will fail too, and say why
 

@@ -1,7 +1,9 @@
 """An edit re-runs exactly the runs that it affects."""
 
+import os
 import re
 import shutil
+import sys
 
 import pytest
 
@@ -185,3 +187,15 @@ def test_a_file_edited_after_its_import_counts_as_the_code_that_runs(project, mo
 
     shutil.copy(project / "new.py", project / "old.py")
     assert fingerprint(old.f) != fingerprint(new.f)
+
+
+def test_an_edit_within_the_second_is_seen_in_a_module_that_a_function_imports(
+    quick, study, monkeypatch
+):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)
+    file = study / "parts_of/model.py"
+    written = file.stat().st_mtime
+    quick(study / "study.py")
+    edit(file, "* 7", "* 9")
+    os.utime(file, (written, written))
+    assert "The code of problem lazy" in quick(study / "study.py")[1]
