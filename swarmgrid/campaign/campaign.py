@@ -10,6 +10,7 @@ from swarmgrid.errors import InputError, brief, describe, real_number, unknown, 
 from swarmgrid.problems import Problem, from_ioh, get_problem
 from swarmgrid.problems.adapters.ioh_pickling import is_ioh_problem
 from swarmgrid.search import Rules, Solver
+from swarmgrid.search.solve import require_suitable
 from swarmgrid.solvers.registry import Algorithm, get_solver
 
 MOST_RUNS = 10_000_000
@@ -142,10 +143,7 @@ class Campaign:
         blocks = (block for variation in self.variations for block in variation.blocks)
         for solver in (solver for block in blocks for solver in block.solvers):
             for problem in self.problem_list:
-                if reason := solver.refusal(problem):
-                    raise InputError(
-                        f"{solver.label} cannot run on {problem.name}: {reason}", solver.name
-                    )
+                require_suitable(solver, problem)
 
     def _set(self, **values: object) -> None:
         vars(self).update(values)

@@ -21,7 +21,6 @@ from swarmgrid.errors import InputError, describe
 from swarmgrid.execution.shipping import cannot_send, pack
 from swarmgrid.execution.threads import one_thread
 from swarmgrid.execution.unpacking import unpack
-from swarmgrid.processes.forking import can_fork as can_fork
 from swarmgrid.processes.programs import end_programs
 
 _MOST_TIMEOUTS = 2

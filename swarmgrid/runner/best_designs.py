@@ -7,8 +7,9 @@ import numpy as np
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError
-from swarmgrid.execution.elsewhere import Call, can_fork, in_fork, in_new_process
+from swarmgrid.execution.elsewhere import Call, in_fork, in_new_process
 from swarmgrid.problems import Problem
+from swarmgrid.processes.forking import can_fork
 from swarmgrid.runner.job import Job
 from swarmgrid.search import Rules
 from swarmgrid.store.best_designs import (

@@ -7,8 +7,9 @@ import pyarrow as pa
 
 from swarmgrid.arrays import Array
 from swarmgrid.errors import InputError, describe
-from swarmgrid.execution.elsewhere import Call, NoAnswer, can_fork, in_fork, in_new_process
+from swarmgrid.execution.elsewhere import Call, NoAnswer, in_fork, in_new_process
 from swarmgrid.problems import Problem
+from swarmgrid.processes.forking import can_fork
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.users_code import OwnProblem
 from swarmgrid.search import Rules

@@ -6,9 +6,10 @@ from typing import Any
 
 from swarmgrid.campaign.planner import Cost
 from swarmgrid.errors import InputError
-from swarmgrid.execution.elsewhere import Call, NoAnswer, can_fork, in_fork, in_new_process
+from swarmgrid.execution.elsewhere import Call, NoAnswer, in_fork, in_new_process
 from swarmgrid.execution.shipping import pack
 from swarmgrid.execution.trial import Trial, data_digests, outline, try_algorithm, try_problem
+from swarmgrid.processes.forking import can_fork
 from swarmgrid.runner.job import Job
 from swarmgrid.runner.journaling import journaled_costs
 from swarmgrid.runner.users_code import OwnAlgorithm, OwnProblem
@@ -32,7 +33,8 @@ def try_users_code(job: Job, engine: str) -> Findings:
     left = job.problems_left
     # A problem with a journal has had its trial, and its calls are too dear for another.
     findings = Findings(journaled_costs(job.journal, job.plan))
-    problems = [own for own in job.own_problems if own.number in set(left) - set(findings.costs)]
+    untried = set(left) - set(findings.costs)
+    problems = [own for own in job.own_problems if own.number in untried]
     # Inline, an algorithm's trial could show nothing but its use of a generator.
     algorithms = [own for own in job.own_algorithms if engine != "inline" or own.survey.generators]
     like = outline(job.plan.problems[left[0]])

@@ -69,7 +69,7 @@ def _of_campaign(folder: Folder) -> Status:
         state, done, failed = "running", told["done"], told["failed"]
         inside = {key: told[key] for key in vars(Progress()) if key in told}
     elif state != "complete":
-        saved = saved_progress(folder, manifest)
+        saved = None if manifest.tuning else saved_progress(folder, manifest)
         inside = vars(saved) if saved else {}
         if state == "running":
             ok = manifest.select(Inventory(folder, manifest.cells)).ok

@@ -12,6 +12,7 @@ import swarmgrid
 from swarmgrid.campaign.loading import load_file
 from swarmgrid.execution import elsewhere
 from swarmgrid.execution.threads import one_thread
+from swarmgrid.processes.forking import can_fork
 from swarmgrid.runner.options import Options
 from swarmgrid.runner.preparation import make_jobs
 from swarmgrid.runner.trials import try_users_code
@@ -214,7 +215,7 @@ def test_a_call_that_hangs_costs_no_other_its_answer():
 
 def test_a_process_with_a_running_pool_is_not_forked():
     with ThreadPoolExecutor(1) as pool:
-        assert not pool.submit(elsewhere.can_fork).result()
+        assert not pool.submit(can_fork).result()
 
 
 def test_a_trial_that_cannot_start_is_no_pass(project, monkeypatch):
